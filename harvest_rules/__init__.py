@@ -1,0 +1,1 @@
+"""The decision: estimates and indicators in, advice out."""

@@ -1,0 +1,28 @@
+"""Management strategy evaluation for short-lived stocks.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that
+`mse --help` does not wait for NumPy, pandas and numba.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "mse.errors",
+    "assess": "mse.assessments.api",
+    "summary": "mse.assessments.result",
+    "standardise": "mse.standardisation.api",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mse' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

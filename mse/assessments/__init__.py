@@ -1,0 +1,1 @@
+"""Stock assessments, on their own and inside the loop."""

@@ -1,0 +1,1 @@
+"""The `mse` command: a thin layer over the functions of `mse`."""

@@ -1,0 +1,42 @@
+"""The command's entry point, and its exit statuses."""
+
+import io
+import sys
+
+import typer
+
+from mse import __version__
+from mse.cli import assess
+from mse.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(assess.assess)
+
+
+@app.callback(invoke_without_command=True)
+def _root(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+    """Management strategy evaluation for prawns and other short-lived stocks."""
+    if version:
+        typer.echo(f"prawn-mse {__version__}")
+
+
+def main() -> None:
+    """Exit with 0 for success, 2 for bad input and 1 for trouble with the machine."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # Windows code pages lack some of our signs
+    try:
+        app()
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        cure = "Put that right and run the same command again."
+        typer.echo(f"Error: {where}{error.strerror or error}. {cure}", err=True)
+        sys.exit(1)

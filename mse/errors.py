@@ -1,0 +1,31 @@
+"""The error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Something the user can put right. The message names the file, the place and the cure."""
+
+    @classmethod
+    def at(
+        cls, file: str | PathLike[str] | None, place: str | None, problem: str, cure: str = ""
+    ) -> "InputError":
+        where = ", ".join(str(part) for part in (file, place) if part)
+        message = f"{problem.rstrip('.')}. {cure}".strip()
+        return cls(f"{where}: {message}" if where else message)
+
+    @classmethod
+    def joined(cls, errors: Iterable[Exception]) -> "InputError":
+        """Several errors as one, a line each, so that all can be mended in one go."""
+        return cls("\n".join(dict.fromkeys(str(error) for error in errors)))
+
+
+def suggest(name: object, valid: Iterable[str]) -> str:
+    """A cure for an unknown name: the nearest valid one, or else all of them."""
+    names = sorted(valid)
+    nearest = get_close_matches(str(name), names, n=1, cutoff=0.5)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Use one of: {', '.join(names)}." if names else "Remove it."

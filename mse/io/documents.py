@@ -1,0 +1,158 @@
+"""Study and assessment files: YAML that remembers its line numbers, checked against a schema."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    SerializationInfo,
+    ValidationError,
+    ValidationInfo,
+)
+
+import scenarios
+from mse.errors import InputError, suggest
+from mse.io.yaml_text import Location, parse_yaml, read_yaml_text
+
+Model = TypeVar("Model", bound=BaseModel)
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class Settings(BaseModel):
+    """A block of a file. Unknown keys, infinities and NaN are refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _locate(path: Path, info: ValidationInfo) -> Path:
+    found = ((info.context or {}).get("folder", Path()) / path.expanduser()).resolve()
+    if not found.exists():
+        raise ValueError(f"there is no file {found}. Paths are relative to the file naming them")
+    return found
+
+
+def portable_path(path: Path, folder: Path | None) -> str:
+    """`path` as a file in `folder` would name it; absolute without a folder."""
+    try:
+        return Path(os.path.relpath(path, folder.resolve()) if folder else path).as_posix()
+    except ValueError:  # another drive, on Windows
+        return path.as_posix()
+
+
+def _store(path: Path, info: SerializationInfo) -> str:
+    return portable_path(path, (info.context or {}).get("folder"))
+
+
+InputPath = Annotated[Path, AfterValidator(_locate), PlainSerializer(_store)]
+"""A path written relative to its document, and held as an absolute one that exists."""
+
+
+@dataclass(frozen=True)
+class Document:
+    """The content of a YAML file, or of a mapping given in Python."""
+
+    data: dict[str, Any]
+    path: Path | None = None
+    lines: Mapping[Location, int] = field(default_factory=dict)
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent if self.path else Path.cwd()
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self.path else "study"
+
+    def error(self, at: Location, problem: str, cure: str = "") -> InputError:
+        known = [at[:n] for n in range(len(at), 0, -1) if at[:n] in self.lines]
+        keys = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in at).lstrip(".")
+        place = f"line {self.lines[known[0]]} ({keys})" if known else keys
+        return InputError.at(self.path, place, problem, cure)
+
+    def validate(self, model: type[Model], value: Any = ..., at: Location = ()) -> Model:
+        """Check `value` (by default the whole document), which stands at `at`, against `model`."""
+        value = self.data if value is ... else value
+        try:
+            return model.model_validate(value, context={"folder": self.folder})
+        except ValidationError as failure:
+            errors = [self._explain(model, value, at, detail) for detail in failure.errors()]
+            raise InputError.joined(errors) from None
+
+    def _explain(self, model: type[BaseModel], value: Any, at: Location, detail: Any) -> InputError:
+        kind, given = detail["type"], detail["input"]
+        place = at + _keys_in(value, detail["loc"], keep_last=kind == "missing")
+        if kind == "extra_forbidden":
+            key = detail["loc"][-1]
+            valid = _keys_beside(model, detail["loc"]) - {key}
+            return self.error(place, f"unknown key '{key}'", suggest(key, valid))
+        if kind == "missing":
+            return self.error(place, f"'{detail['loc'][-1]}' is missing", "Add it.")
+        if kind in ("literal_error", "union_tag_invalid"):
+            context = detail["ctx"]
+            given = context.get("tag", given)
+            choices = context.get("expected") or context["expected_tags"]
+            names = re.findall(r"'([^']*)'", choices) or re.findall(r"\d+", choices)
+            return self.error(place, f"{given!r} is not a choice here", suggest(given, names))
+        if kind == "value_error":
+            return self.error(place, str(detail["ctx"]["error"]))
+        if kind in ("model_type", "dict_type", "model_attributes_type"):
+            return self.error(place, f"{given!r} is not a block", "Write 'key: value' lines here.")
+        cure = detail["msg"].replace("Input should", "It must").replace("a valid ", "a ")
+        return self.error(
+            place, f"{given!r} is not allowed", cure.replace("a integer", "an integer") + "."
+        )
+
+
+def _keys_in(value: Any, location: Location, keep_last: bool) -> Location:
+    """`location` without the names that pydantic gives to the arms of a union."""
+    keys: list[str | int] = []
+    for key in location:
+        in_list = isinstance(value, list | tuple) and isinstance(key, int) and key < len(value)
+        if in_list or (isinstance(value, Mapping) and key in value):
+            keys.append(key)
+            value = value[key]
+    return (*keys, *location[-1:]) if keep_last else tuple(keys)
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
+
+
+def _keys_beside(model: type[BaseModel], location: Location) -> set[str]:
+    """The keys that the schema allows where the last key of `location` stands."""
+    models = [model]
+    for key in location[:-1]:
+        fields = [m.model_fields[str(key)] for m in models if key in m.model_fields]
+        models = [inner for f in fields for inner in _models_in(f.annotation)] or models
+    return {f.alias or name for m in models for name, f in m.model_fields.items()}
+
+
+def open_document(source: Source | Document) -> Document:
+    """Open a file, a shipped study or assessment by name, or a mapping of the same content."""
+    if isinstance(source, Document):
+        return source
+    if isinstance(source, Mapping):
+        return Document(dict(source))
+    path, shipped = Path(source), scenarios.shipped()
+    if not path.is_file():
+        if str(source) not in shipped:
+            problem = "there is no such file, nor a shipped study or assessment of that name"
+            raise InputError.at(source, None, problem, suggest(source, shipped))
+        path = shipped[str(source)]
+    data, lines = parse_yaml(read_yaml_text(path), path)
+    return Document(data, path, lines)
+
+
+def dump_settings(settings: BaseModel, folder: Path | None = None) -> dict[str, Any]:
+    """Settings with every default filled in, their paths as a file in `folder` would name them."""
+    return settings.model_dump(mode="json", by_alias=True, context={"folder": folder})

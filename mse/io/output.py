@@ -1,0 +1,57 @@
+"""Writing results so that nothing is lost and no part-written file passes for a whole one."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse.errors import InputError
+
+
+def require_free(folder: Path, overwrite: bool = False) -> None:
+    """Refuse a results folder that already holds something. Call this before the work starts."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError.at(folder, None, "this is a file", "Name a folder with --out.")
+    if not overwrite and folder.is_dir() and any(folder.iterdir()):
+        cure = "Name another with --out, or add --overwrite to replace its results."
+        raise InputError.at(folder, None, "this folder already holds files", cure)
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the name `path` once it is safely on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    part = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        yield part
+        with part.open("rb+") as written:
+            os.fsync(written.fileno())
+        part.replace(path)
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with whole_file(path) as part:
+        part.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _as_text(cell: Any) -> Any:
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """CSV in which text that a spreadsheet would run as a formula has an apostrophe before it."""
+    safe = frame.copy()
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(_as_text)
+    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    write_text(path, csv_text(frame))

@@ -1,0 +1,81 @@
+"""A self-contained, printable HTML page. All text is escaped; nothing is fetched."""
+
+import base64
+import io
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader
+from matplotlib.figure import Figure
+
+from mse import __version__
+from mse.io.output import write_text
+from mse.reporting.style import keep_text_literal
+
+
+def number(value: float, figures: int = 3) -> str:
+    """A number to a few significant figures, without an exponent where it can be helped."""
+    if not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    if abs(value) < 1e-3:
+        return f"{value:.{figures - 1}e}"
+    return f"{value:,.{max(0, figures - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def image_uri(figure: Figure, dpi: int = 130) -> str:
+    keep_text_literal(figure)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=dpi)
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+@dataclass
+class Page:
+    """A report, built from the top down."""
+
+    title: str
+    subtitle: str = ""
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+
+    def heading(self, text: str, level: int = 2) -> None:
+        self.blocks.append({"kind": "heading", "text": text, "level": level})
+
+    def paragraph(self, text: str) -> None:
+        self.blocks.append({"kind": "paragraph", "text": text})
+
+    def notice(self, text: str, warning: bool = False) -> None:
+        """A boxed remark: where the figures come from or, as a warning, why to doubt them."""
+        self.blocks.append({"kind": "notice", "text": text, "warning": warning})
+
+    def bullets(self, lines: Iterable[str]) -> None:
+        self.blocks.append({"kind": "bullets", "lines": list(lines)})
+
+    def listing(self, title: str, text: str) -> None:
+        """Preformatted text, folded away under `title`."""
+        self.blocks.append({"kind": "listing", "title": title, "text": text})
+
+    def table(self, frame: pd.DataFrame, caption: str = "", labels: int = 1) -> None:
+        """A table, without the frame's index. The first `labels` columns are set to the left."""
+        rows = [
+            [number(cell) if isinstance(cell, float) else str(cell) for cell in row]
+            for row in frame.itertuples(index=False)
+        ]
+        table = {"header": list(frame.columns), "rows": rows, "labels": labels}
+        self.blocks.append({"kind": "table", "caption": caption, **table})
+
+    def figure(self, figure: Figure, caption: str) -> None:
+        """A plot, with a sentence on how to read it."""
+        self.blocks.append({"kind": "figure", "source": image_uri(figure), "caption": caption})
+
+    def html(self) -> str:
+        environment = Environment(loader=PackageLoader("mse.reporting"), autoescape=True)
+        return environment.get_template("page.html").render(page=self, version=__version__)
+
+    def write(self, path: Path) -> None:
+        write_text(path, self.html())

@@ -1,0 +1,1 @@
+"""The truth: stocks, climate, fleets, economics and what gets observed."""
