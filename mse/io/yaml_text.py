@@ -1,52 +1,273 @@
-"""YAML text to plain values and back."""
+"""YAML text to plain values and back.
 
+PyYAML supplies the syntax. The values are built here, by the rules of YAML 1.2, so that `no` and
+`12:30` stay text, `1e-4` is a number, and nothing but plain data can come out of a file.
+"""
+
+import copy
 import re
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePath
 from typing import Any
 
 import yaml
 
 from mse.errors import InputError
+from mse.io.encoding import UNREADABLE, inspect_text, reading
 
 Location = tuple[str | int, ...]
 
+MAX_YAML_BYTES = 1_000_000
+MAX_DEPTH = 30
+MAX_VALUES = 100_000
 
-class _Loader(yaml.SafeLoader):
-    pass
-
-
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+.0123456789"
+_WORDS = {
+    **dict.fromkeys(("", "~", "null", "Null", "NULL")),
+    **dict.fromkeys(("true", "True", "TRUE"), True),
+    **dict.fromkeys(("false", "False", "FALSE"), False),
+}
+_DIGITS = r"([0-9]{1,100}|[0-9]{1,3}(_[0-9]{3}){1,30})"
+_INTEGER = re.compile(rf"[-+]?{_DIGITS}")
+_FLOAT = re.compile(rf"[-+]?({_DIGITS}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
+_TAG = "tag:yaml.org,2002:"
+_CURLY_QUOTES = ("“", "”", "„", "‘", "’")
+_ODD_SPACES = "\xa0\u2007\u202f\u3000\u200b\ufeff"
+_NO_TABS = "a tab stands where YAML needs spaces", "Replace each tab with spaces."
+_STRAIGHTEN = (
+    "curly quotation marks, as a word processor makes, do not quote in YAML",
+    "Retype them as straight ones (\" or ') in a plain text editor.",
 )
+_RESPACE = "a no-break or invisible space stands for a plain one", "Retype the spaces on this line."
 
 
 def read_yaml_text(path: Path) -> str:
-    return path.read_text(encoding="utf-8-sig")
+    with reading(path, MAX_YAML_BYTES), inspect_text(path).open() as file:
+        text = file.read()
+    for number, line in enumerate(text.split("\n"), 1):
+        if UNREADABLE in line and not line.lstrip().startswith("#"):
+            problem = "it is in a code page that cannot be told from the file"
+            raise InputError.at(path, f"line {number}", problem, "Save the file as UTF-8.")
+    return text
 
 
 def parse_yaml(text: str, path: Path | str | None) -> tuple[dict[str, Any], dict[Location, int]]:
     """The content of a document, and the line of each key and list item."""
-    lines: dict[Location, int] = {}
-
-    def walk(node: yaml.Node, at: Location) -> None:
-        if isinstance(node, yaml.MappingNode):
-            for key, value in node.value:
-                lines[(*at, key.value)] = key.start_mark.line + 1
-                walk(value, (*at, key.value))
-        elif isinstance(node, yaml.SequenceNode):
-            for position, value in enumerate(node.value):
-                lines[(*at, position)] = value.start_mark.line + 1
-                walk(value, (*at, position))
-
+    if len(text) > MAX_YAML_BYTES:
+        problem = f"it is longer than the limit of {MAX_YAML_BYTES:,} characters"
+        raise InputError.at(path, None, problem, "Keep long series in a table of their own.")
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    builder = _Builder(yaml.parse(text, yaml.SafeLoader), path)
     try:
-        data = yaml.load(text, _Loader)
-        walk(yaml.compose(text, _Loader), ())
+        data = builder.document()
     except yaml.YAMLError as error:
-        raise InputError.at(path, None, str(error), "Mend the YAML.") from None
+        raise _explain(error, text, path) from None
     if not isinstance(data, dict):
-        raise InputError.at(path, None, "it holds no 'key: value' lines", "See `mse init`.")
-    return data, lines
+        cure = "Put a space after each colon. `mse init` writes a file to start from."
+        raise InputError.at(path, None, "it holds no 'key: value' lines", cure)
+    return data, builder.lines
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
+def _plain_value(text: str) -> Any:
+    if text in _WORDS:
+        return _WORDS[text]
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    if _NOT_FINITE.fullmatch(text):
+        return float(text.replace(".", ""))
+    return float(text) if _FLOAT.fullmatch(text) else text
+
+
+@dataclass(frozen=True)
+class _Anchored:
+    value: Any
+    values: int
+    characters: int
+    depth: int
+
+
+class _Builder:
+    """Builds values as the parser's events arrive, so that a limit stops the work at once."""
+
+    def __init__(self, events: Iterator[Any], path: Path | str | None) -> None:
+        self.events, self.path = events, path
+        self.lines: dict[Location, int] = {}
+        self.anchors: dict[str, _Anchored] = {}
+        self.values = self.characters = self.deepest = 0
+
+    def document(self) -> Any:
+        data = None
+        for event in self.events:
+            if not isinstance(event, yaml.NodeEvent):
+                continue
+            if data is None:
+                data = self._value(event, ())
+            elif getattr(event, "value", None) != "":
+                raise self._error(event, "a second document starts here", "Remove the '---' line.")
+        return data
+
+    def _error(self, event: Any, problem: str, cure: str) -> InputError:
+        return InputError.at(self.path, f"line {_line(event)}", problem, cure)
+
+    def _count(self, event: Any, values: int, characters: int, depth: int) -> None:
+        self.values += values
+        self.characters += characters
+        self.deepest = max(self.deepest, depth)
+        if depth > MAX_DEPTH:
+            problem = f"it is nested deeper than the limit of {MAX_DEPTH} levels"
+            raise self._error(event, problem, "Check the brackets and the indentation.")
+        if self.values > MAX_VALUES or self.characters > MAX_YAML_BYTES:
+            problem = (
+                f"with its aliases written out, the file is past the limit of {MAX_VALUES:,} "
+                f"values or {MAX_YAML_BYTES:,} characters"
+            )
+            raise self._error(event, problem, "Keep long series in a table of their own.")
+
+    def _value(self, event: Any, at: Location) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event, at)
+        if event.tag not in (None, f"{_TAG}str", f"{_TAG}map", f"{_TAG}seq"):
+            problem = f"the tag '{event.tag.replace(_TAG, '!!')}' is not allowed"
+            raise self._error(event, problem, "Remove it, or quote text that starts with '!'.")
+        values, characters, deepest = self.values, self.characters, self.deepest
+        self.deepest = 0
+        self._count(event, 1, len(getattr(event, "value", "")), len(at))
+        if isinstance(event, yaml.ScalarEvent):
+            value = self._scalar(event)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._sequence(at)
+        else:
+            value = self._mapping(at, event.flow_style)
+        if event.anchor:
+            size = self.values - values, self.characters - characters, self.deepest - len(at)
+            self.anchors[event.anchor] = _Anchored(value, *size)
+        self.deepest = max(deepest, self.deepest)
+        return value
+
+    def _alias(self, event: Any, at: Location) -> Any:
+        if not (known := self.anchors.get(event.anchor)):
+            problem = f"the alias '*{event.anchor}' names no finished block above it"
+            cure = f"Mark one with '&{event.anchor}', or quote text that starts with '*'."
+            raise self._error(event, problem, cure)
+        self._count(event, known.values, known.characters, len(at) + known.depth)
+        return copy.deepcopy(known.value)
+
+    def _scalar(self, event: Any) -> Any:
+        text = event.value
+        if event.style or event.tag:
+            return text
+        if text.startswith(_CURLY_QUOTES) and text[-1] in (*_CURLY_QUOTES, text[0]):
+            raise self._error(event, *_STRAIGHTEN)
+        if text != text.strip(_ODD_SPACES) or re.search(f"(:|^-)[{_ODD_SPACES}]", text):
+            raise self._error(event, *_RESPACE)
+        return _plain_value(text)
+
+    def _sequence(self, at: Location) -> list[Any]:
+        items: list[Any] = []
+        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+            self.lines[(*at, len(items))] = _line(event)
+            items.append(self._value(event, (*at, len(items))))
+        return items
+
+    def _mapping(self, at: Location, in_braces: bool) -> dict[Any, Any]:
+        own: dict[Any, Any] = {}
+        merged: dict[Any, Any] = {}
+        seen: dict[Any, int] = {}
+        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                problem = "a list, block or alias stands where a key should"
+                raise self._error(event, problem, "Write 'key: value', and check the brackets.")
+            key, line = self._value(event, at), _line(event)
+            if key in seen:
+                problem = f"the key '{event.value}' is given twice, on lines {seen[key]} and {line}"
+                raise self._error(event, problem, "Keep one of them, or rename the other.")
+            seen[key] = self.lines[(*at, key)] = line
+            following = next(self.events)
+            is_blank = getattr(following, "value", None) == "" and not following.style
+            if in_braces and is_blank and event.value[:1].isdigit():
+                problem = f"a comma cuts '{event.value}' off from the number before it"
+                raise self._error(event, problem, "Write numbers as 1234.5, without commas.")
+            value = self._value(following, (*at, key))
+            if key == "<<" and not event.style:
+                merged = self._merged(event, value)
+            else:
+                own[key] = value
+        return merged | own
+
+    def _merged(self, event: Any, value: Any) -> dict[Any, Any]:
+        merged: dict[Any, Any] = {}
+        for block in value if isinstance(value, list) else [value]:
+            if not isinstance(block, dict):
+                raise self._error(event, "'<<' merges only blocks", "Write '<<: *name'.")
+            merged |= {key: item for key, item in block.items() if key not in merged}
+        return merged
+
+
+def _explain(error: yaml.YAMLError, text: str, path: Path | str | None) -> InputError:
+    """A syntax error in the words of whoever typed the file."""
+    if isinstance(error, yaml.reader.ReaderError):
+        number = text.count("\n", 0, error.position) + 1
+        problem = f"there is a control character (code {error.character})"
+        return InputError.at(path, f"line {number}", problem, "Retype the line.")
+    assert isinstance(error, yaml.MarkedYAMLError) and error.problem_mark
+    said, context = str(error.problem), error.context or ""
+    unclosed = "flow" in context or ("quoted" in context and "escape" not in said)
+    starts_above = unclosed or "simple key" in context
+    mark = error.context_mark if starts_above and error.context_mark else error.problem_mark
+    lines = text.split("\n")
+    line = lines[min(mark.line, len(lines) - 1)]
+    if "\\t" in said:
+        problem, cure = _NO_TABS
+    elif any(quote in line for quote in _CURLY_QUOTES[:4]):
+        problem, cure = _STRAIGHTEN
+    elif any(space in line for space in _ODD_SPACES):
+        problem, cure = _RESPACE
+    elif "escape" in said:
+        problem = "a backslash between double quotation marks starts an escape"
+        cure = "Write paths with forward slashes, or between single quotation marks."
+    elif line.lstrip().startswith("```"):
+        problem, cure = "a code fence was copied with the text", "Remove the ``` lines."
+    elif unclosed:
+        problem = "a bracket or quotation mark that opens here is not closed"
+        cure = "Close it, and check the commas."
+    elif "simple key" in context:
+        problem, cure = "this is not 'key: value'", "Put a colon and a space after the key."
+    else:
+        problem = f"this is not valid YAML ({said})"
+        cure = (
+            "On this line and the one above, line up the keys of a block, put a space after each "
+            "colon, and quote any text that holds ': '."
+        )
+    return InputError.at(path, f"line {mark.line + 1}", problem, cure)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes any text that this reader, or one of YAML 1.1 such as R's, would take for more."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_data(self, data: Any) -> yaml.Node:
+        if isinstance(data, PurePath):
+            data = data.as_posix()
+        elif hasattr(data, "tolist"):  # NumPy's numbers and arrays
+            data = data.tolist()
+        if isinstance(data, str) and not data.isprintable():
+            return self.represent_scalar(f"{_TAG}str", data, '"')
+        if isinstance(data, str) and (
+            not isinstance(_plain_value(data), str)
+            or data.startswith(_CURLY_QUOTES)
+            or data in ("y", "Y", "n", "N")
+        ):
+            return self.represent_scalar(f"{_TAG}str", data, "'")
+        return super().represent_data(data)
 
 
 def to_yaml(data: dict[str, Any]) -> str:
-    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, width=100)
+    """Text that `parse_yaml` reads back as `data`."""
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)

@@ -1,0 +1,194 @@
+"""The rows under a header, without blank rows, notes and totals.
+
+Columns of plain numbers come straight from pandas' C parser. Every other column is held as a
+categorical, so that the careful work on text is done once for each distinct value.
+"""
+
+import csv
+import re
+import warnings
+from collections.abc import Collection
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.errors import InputError
+from mse.io.layout import Layout, clean_text
+from mse.io.numerals import MISSING, is_number
+
+_NO_MARK = "\x01"
+_TOTAL_WORD = re.compile(r"\b((sub)?totals?|sum|mean|average|all years)\b", re.IGNORECASE)
+_TOTAL_LABEL = re.compile(r"((grand |sub-?)?totals?|sum|mean|average)( ?\(.*\))?:?", re.IGNORECASE)
+_SPLIT_CELL = (
+    'Put quotation marks around any cell that holds the separator, as in "1,234", '
+    "or give the extra column a name."
+)
+
+
+def is_text(cells: pd.Series) -> bool:
+    return isinstance(cells.dtype, pd.CategoricalDtype)
+
+
+def read_body(layout: Layout, as_text: Collection[int], keys: Collection[int]) -> pd.DataFrame:
+    """The data, with columns by position and rows by their number in the file.
+
+    The columns `as_text` keep their spelling even if they hold numbers. A row with a word such as
+    'Total' in one of the columns `keys` is left out wherever it stands.
+    """
+    wordy = {
+        position
+        for position, cells in enumerate(layout.sample)
+        if not all(cell in MISSING or is_number(cell) for cell in set(cells))
+    }
+    parsed = _parse(layout, {*as_text, *wordy})
+    # Text far down a long file leaves a column half numbers and half text.
+    if mixed := [p for p in parsed if p not in {*as_text, *wordy} and not _is_plain(parsed[p])]:
+        parsed[mixed] = _parse(layout, mixed, only=True)
+    cells = {p: parsed.pop(p) for p in list(parsed)}
+    for position in cells:
+        if not _is_plain(cells[position]):
+            cells[position] = _tidy(cells[position])
+    body = pd.DataFrame(cells, copy=False)
+    body.index = pd.RangeIndex(layout.first_row, layout.first_row + len(body))
+    _check_quotations(layout, body)
+    body = _data_rows(body, keys)
+    if body.empty:
+        raise layout.error(layout.header_row, "there are no rows of data below it", "Add them.")
+    _check_widths(layout, body)
+    return body
+
+
+def _is_plain(cells: pd.Series) -> bool:
+    return cells.dtype.kind in "if"
+
+
+def _parse(layout: Layout, as_text: Collection[int], only: bool = False) -> pd.DataFrame:
+    # One spare column catches the overflow of a row, which pandas may otherwise drop unseen.
+    width = max(len(layout.headers), len(layout.sample)) + 1
+    options: dict[str, Any] = {"usecols": list(as_text)} if only else {}
+    with layout.source.open() as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        for _ in range(layout.skip_lines):
+            file.readline()
+        try:
+            frame = pd.read_csv(
+                _Padded(file, layout.separator, width),
+                sep=layout.separator,
+                header=0,
+                names=range(width),
+                index_col=False,
+                dtype=dict.fromkeys(as_text, object),
+                decimal=layout.notation.safe_mark or _NO_MARK,
+                na_values=list(MISSING),
+                keep_default_na=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                **options,
+            )
+        except pd.errors.ParserError as error:
+            raise _explain(layout, str(error)) from None
+    return frame
+
+
+class _Padded:
+    """A file behind a header of our own, which fixes the width whatever the first row holds."""
+
+    def __init__(self, file: Any, separator: str, width: int) -> None:
+        self._file, self._header = file, separator.join(map(str, range(width))) + "\n"
+
+    def read(self, size: int = -1) -> str:
+        header, self._header = self._header, ""
+        return header + self._file.read(size)
+
+    def __iter__(self) -> Any:
+        return iter(self._file)
+
+
+def _explain(layout: Layout, message: str) -> InputError:
+    if found := re.search(r"in line (\d+), saw (\d+)", message):
+        problem = f"it has {found[2]} cells, and the header has {len(layout.headers)}"
+        return layout.error(layout.first_row + int(found[1]) - 2, problem, _SPLIT_CELL)
+    if found := re.search(r"inside string starting at row (\d+)", message):
+        return _open_quotation(layout, layout.first_row + int(found[1]) - 1)
+    return layout.error(
+        None, f"it cannot be read as a table ({message.strip()})", "Save it as CSV."
+    )
+
+
+def _open_quotation(layout: Layout, row: int) -> InputError:
+    return layout.error(row, "a quotation mark opens and is not closed", "Close or remove it.")
+
+
+def _tidy(cells: pd.Series) -> pd.Series:
+    """Text as a categorical of cleaned values, in the order in which they first appear."""
+    codes, distinct = pd.factorize(cells.to_numpy(object))
+    cleaned = (clean_text(str(text)) for text in distinct)
+    merged, texts = pd.factorize(np.array([None if t in MISSING else t for t in cleaned], object))
+    codes = np.append(merged, -1)[codes]
+    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(texts, object)), cells.index)
+
+
+def _check_quotations(layout: Layout, body: pd.DataFrame) -> None:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    needed = max(len(layout.headers) - 1, 1)
+    for _, cells in body.items():
+        if is_text(cells) and not layout.source.is_sheet:
+            for text in cells.cat.categories:
+                if (
+                    "\n" in text
+                    and text.count(layout.separator) >= needed
+                    and (layout.separator == " " or re.search(rf"\d[{layout.separator}]\S", text))
+                ):
+                    raise _open_quotation(layout, (cells == text).idxmax())
+
+
+def _data_rows(body: pd.DataFrame, keys: Collection[int]) -> pd.DataFrame:
+    keep = np.zeros(len(body), bool)
+    for _, cells in body.items():
+        keep |= cells.notna().to_numpy()
+    for cells in (body[position] for position in keys if is_text(body[position])):
+        totals = [text for text in cells.cat.categories if _TOTAL_WORD.search(text)]
+        keep &= ~cells.isin(totals).to_numpy()
+    rows = np.flatnonzero(keep)
+    end = len(rows)
+    while end > 1 and _is_footer(body, rows[0], rows[end - 1]):
+        end -= 1
+    if not end or rows[end - 1] == end - 1:
+        return body.iloc[:end]
+    return body.iloc[rows[:end]]
+
+
+def _is_footer(body: pd.DataFrame, first: int, at: int) -> bool:
+    """Whether a row at the foot is a note, or a total rather than a stock named 'total'."""
+    filled = body.iloc[at].dropna()
+    label, position = filled.iloc[0], filled.index[0]
+    if not isinstance(label, str) or is_number(label):
+        return False
+    if _TOTAL_LABEL.fullmatch(label):
+        return bool((body[position] == label).sum() == 1)
+    if re.match(r"#\s|(notes?|sources?):|```", label, re.IGNORECASE):
+        return not any(isinstance(cell, str) is False or is_number(cell) for cell in filled)
+    is_alone = len(filled) == 1 and position == 0 and body.iloc[first].count() > 1
+    return is_alone and not label[0].isdigit()
+
+
+def _check_widths(layout: Layout, body: pd.DataFrame) -> None:
+    width = len(layout.headers)
+    for position in body.columns[width:]:
+        if (row := body[position].first_valid_index()) is not None:
+            value = body[position][row]
+            shown = value if isinstance(value, str) else f"{value:g}"
+            problem = f"'{shown}' stands past the last of the header's {width} columns"
+            raise layout.error(row, problem, _SPLIT_CELL)
+    if layout.separator != " ":
+        return
+    # Between spaces an empty cell cannot be seen, and the cells after it would shift left.
+    with layout.source.open() as file:
+        lines = (line.strip() for line in islice(file, layout.skip_lines, None))
+        rows = csv.reader(lines, delimiter=" ", skipinitialspace=True)
+        for row, cells in enumerate(rows, layout.first_row):
+            if len(cells) < len(layout.headers) - (not layout.headers[-1]) and row in body.index:
+                problem = f"it has {len(cells)} cells between spaces, and the header has {width}"
+                raise layout.error(row, problem, "Write NA for a value that is not known.")

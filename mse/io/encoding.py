@@ -1,0 +1,119 @@
+"""From a user's file to text: is it there, is it small enough, and how is it encoded."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+from mse.errors import InputError
+
+UNREADABLE = "\ufffd"
+"""What stands in the text for a byte of a code page that could not be told."""
+
+SAVE_AS_UTF8 = "Save the file as UTF-8 (in Excel, 'CSV UTF-8')."
+
+_BLOCK = 1 << 22
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"\x1f\x8b": "a compressed file",
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"%PDF": "a PDF",
+    b"{\\rtf": "rich text",
+    b"\x89": "a binary file",
+}
+_WESTERN = frozenset(
+    "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜßàáâãäåæçèéêëìíîïñòóôõöøùúûüœ€…‘’“”•–—\xa0£©®°±²³µ·×"
+)
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    encoding: str
+    lines: int
+
+    def open(self) -> TextIO:
+        return self.path.open(encoding=self.encoding, errors="replace")
+
+
+@contextmanager
+def reading(path: Path, limit: int) -> Iterator[None]:
+    """Refuse what is not a file of at most `limit` bytes, and explain a failure to read it."""
+    try:
+        if not path.is_file():
+            problem = "this is not a file" if path.exists() else "there is no such file"
+            raise InputError.at(path, None, problem, "Check the path.")
+        if (size := path.stat().st_size) > limit:
+            problem = f"it holds {size / 1e6:,.1f} MB, and the limit is {limit / 1e6:,.0f} MB"
+            raise InputError.at(path, None, problem, "Check that it is the right file, or trim it.")
+        yield
+    except OSError as error:
+        cure = "Close it in other programs, and check that you may read it."
+        raise InputError.at(path, None, f"it cannot be read ({error.strerror})", cure) from None
+
+
+def inspect_text(path: Path) -> TextFile:
+    """Find the encoding of a file and count its lines, without holding it in memory."""
+    with path.open("rb") as file:
+        start = file.read(64)
+    for signature, kind in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise InputError.at(path, None, f"this is {kind}, not plain text", SAVE_AS_UTF8)
+    encoding = _wide_encoding(start) or "utf-8-sig"
+    try:
+        return TextFile(path, encoding, _count_lines(path, encoding, "strict"))
+    except UnicodeError:
+        if encoding == "utf-8-sig" and not start.startswith(codecs.BOM_UTF8) and _is_western(path):
+            encoding = "cp1252"
+        return TextFile(path, encoding, _count_lines(path, encoding, "replace"))
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2], start[1::2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    return "utf-16-be" if odd and all(odd) and not any(even) else None
+
+
+def _count_lines(path: Path, encoding: str, errors: str) -> int:
+    lines = 1
+    with path.open(encoding=encoding, errors=errors) as file:
+        while block := file.read(_BLOCK):
+            # pandas ends a cell at a NUL, so that 12<NUL>34 would pass for 12.
+            if (at := block.find("\0")) >= 0:
+                line = lines + block.count("\n", 0, at)
+                problem = "there is a NUL character, so the file is damaged or is not text"
+                raise InputError.at(path, f"line {line}", problem, SAVE_AS_UTF8)
+            lines += block.count("\n")
+    return lines
+
+
+def _is_western(path: Path) -> bool:
+    """Whether the bytes past ASCII look like accents and punctuation in Windows-1252.
+
+    Other scripts give long runs of such bytes, and UTF-8 gives pairs that decode.
+    """
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK):
+            for found in re.finditer(rb"[\x80-\xff]+", block):
+                run = found[0].decode("cp1252", "replace").replace("\xa0\xa0", "")
+                around = block[max(found.start() - 1, 0) : found.end() + 1]
+                if len(run) > 2 or not _WESTERN.issuperset(run):
+                    return False
+                if len(run) == 2 and (
+                    UNREADABLE not in found[0].decode("utf-8", "replace")
+                    or not re.search(rb"[A-Za-z]", around)
+                ):
+                    return False
+    return True
