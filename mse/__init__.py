@@ -14,6 +14,7 @@ _HOMES = {
     "assess": "mse.assessments.api",
     "summary": "mse.assessments.result",
     "standardise": "mse.standardisation.api",
+    "simulate_logbook": "mse.standardisation.simulation",
 }
 __all__ = list(_HOMES)
 

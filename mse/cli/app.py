@@ -6,7 +6,7 @@ import sys
 import typer
 
 from mse import __version__
-from mse.cli import assess
+from mse.cli import assess, standardise
 from mse.errors import InputError
 
 app = typer.Typer(
@@ -16,6 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(assess.assess)
+app.command()(standardise.standardise)
+app.command()(standardise.simulate_logbook)
 
 
 @app.callback(invoke_without_command=True)

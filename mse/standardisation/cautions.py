@@ -1,0 +1,95 @@
+"""Reasons to doubt an index that the numbers alone would not show."""
+
+import numpy as np
+import xarray as xr
+
+from mse.standardisation.bases import Lattice
+from mse.standardisation.families import Lognormal, NegativeBinomial
+from mse.standardisation.likelihoods import POWER_LIMITS
+from mse.standardisation.model import Model, Prediction
+from mse.standardisation.records import YEAR
+
+HIGH_CV = 0.5
+FEW_POSITIVES = 10
+MANY_ZEROS = 0.02
+FAR_ABOVE_FITTED = 10
+_USUALLY_FACTORS = ("month", "quarter", "season", "vessel", "vessel_id", "boat", "skipper", "gear")
+
+
+def _years(years: np.ndarray) -> str:
+    more = f" and {len(years) - 8} more years" if len(years) > 8 else ""
+    return ", ".join(map(str, years[:8])) + more
+
+
+def _about_family(model: Model) -> list[str]:
+    catch, found = model.study.catch, []
+    zeros = np.mean(catch == 0)
+    if not all(fit.converged for fit in model.fits):
+        found.append("The fit did not converge. Simplify the model before you use its index.")
+    if isinstance(model.family, Lognormal) and zeros > MANY_ZEROS:
+        found.append(
+            f"{zeros:.0%} of the catches are zero, so the lognormal index is biased and depends on "
+            f"the constant added ({model.family.constant:.3g}). Use tweedie or delta-lognormal."
+        )
+    if isinstance(model.family, NegativeBinomial) and (catch % 1).any():
+        found.append(
+            "The negative binomial is for counts, and these catches are not whole numbers, so the "
+            "result depends on their unit. Use tweedie for weights."
+        )
+    power = model.parameters.get("power", 1.5)
+    if min(abs(power - limit) for limit in POWER_LIMITS) < 1e-3:
+        found.append(f"The Tweedie power is at its limit ({power:.2f}). Compare another family.")
+    return found
+
+
+def _about_terms(model: Model) -> list[str]:
+    study, found = model.study, []
+    for term in model.parts[0].regression.terms:
+        if term.kind == "number" and term.label.lower() in _USUALLY_FACTORS:
+            found.append(
+                f"{term.label} is read as a number, so its effect is a straight line. "
+                f"For an effect of each level, write factor({term.label})."
+            )
+        if YEAR in term.columns and term.kind != "random effect":
+            for name in (name for name in term.columns if name in study.grid.held):
+                value = study.grid.held[name]
+                found.append(
+                    f"Because of {term.label}, the index describes {name} = "
+                    f"{value if isinstance(value, str) else format(value, 'g')} only, and would "
+                    "differ at another value. Set it with 'hold', or put the column in the grid."
+                )
+    return found
+
+
+def _about_fields(model: Model) -> list[str]:
+    found = []
+    for part, fit in zip(model.parts, model.fits, strict=True):
+        for term, values in part.regression.smoothing_by_term(fit):
+            lattice = term.bases[-1]
+            if isinstance(lattice, Lattice) and values[1] < 2 * lattice.spacing:
+                found.append(
+                    f"The range of {term.label} for {part.response.name} ({values[1]:.3g}) is "
+                    f"under twice its nodes' spacing ({lattice.spacing:.3g}). Try a larger k."
+                )
+    return found
+
+
+def cautions(model: Model, prediction: Prediction, index: xr.Dataset) -> list[str]:
+    found = _about_family(model) + _about_terms(model) + _about_fields(model)
+    years = model.study.grid.years
+    vague = (index["index_se"] / index["index"]).to_numpy() > HIGH_CV
+    if vague.any():
+        found.append(f"The index has a CV above {HIGH_CV:.0%} in {_years(years[vague])}.")
+    thin = index["positive_records"].to_numpy() < FEW_POSITIVES
+    if thin.any():
+        found.append(
+            f"There are fewer than {FEW_POSITIVES} positive catches in {_years(years[thin])}, so "
+            "the index and its standard error are rough there."
+        )
+    highest = (model.fitted / np.exp(model.parts[0].regression.offset)).max()
+    if prediction.rate.max() > FAR_ABOVE_FITTED * highest:
+        found.append(
+            f"Some cells are predicted at {prediction.rate.max() / highest:.3g} times the highest "
+            "rate fitted to any record. The index rests on extrapolation: look at the map."
+        )
+    return found

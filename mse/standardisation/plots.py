@@ -1,0 +1,215 @@
+"""The plots of a standardisation report."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from mse.reporting.style import BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, panels, series
+from mse.standardisation.bases import LONGITUDES
+from mse.standardisation.indices import Z95, interval
+
+UNKNOWN_EFFECT = 10.0  # a standard error above this marks a level that the records say nothing of
+MOST_PANELS = 36
+
+
+def _title(panel: Any, text: str) -> None:
+    panel.set_title(
+        textwrap.shorten(text, 36, placeholder="…") if " " in text else text[:36], size=9
+    )
+
+
+def _by_year(panel: Any) -> None:
+    panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _band(panel: Any, data: Any, name: str, label: str, colour: str, marker: str = "o") -> None:
+    year, value = data["year"].values, data[name].values
+    with np.errstate(all="ignore"):
+        lower, upper = interval(value, data[f"{name}_se"].values)
+    top = 3 * np.nanmax(np.r_[value, 1])
+    panel.fill_between(year, lower, np.minimum(upper, top), color=colour, alpha=0.2, linewidth=0)
+    panel.plot(year, value, color=colour, marker=marker, markersize=3, label=label)
+    _by_year(panel)
+
+
+def _index(panel: Any, data: Any, truth: Any) -> None:
+    _band(panel, data, "index", "Standardised", BLUE)
+    panel.plot(data["year"], data["nominal_index"], "s--", color=ORANGE, ms=3, label="Nominal")
+    if truth is not None:
+        panel.plot(data["year"], truth / truth.mean(), ":", color="black", label="Simulated truth")
+    panel.set_ylim(bottom=0)
+
+
+def index(result: xr.DataTree) -> Figure:
+    figure, (panel,) = panels(height=3.4)
+    _index(panel, result, result["truth"]["index"] if "truth" in result.children else None)
+    panel.set_ylabel("Index (mean 1)")
+    panel.legend(frameon=False)
+    return figure
+
+
+def regions(result: xr.DataTree) -> Figure:
+    data = result["regions"].to_dataset()
+    names = data["region"].values[:MOST_PANELS]
+    figure, axes = panels(len(names), columns=2 if len(names) <= 4 else 3, height=2.2, sharex=True)
+    for panel, name in zip(axes, names, strict=True):
+        known = "truth" in result.children and name in result["truth"]["region"]
+        truth = result["truth"]["regional_index"].sel(region=name) if known else None
+        _index(panel, data.sel(region=name), truth)
+        _title(panel, str(name))
+    figure.supylabel("Index (mean 1)", size=10)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+def fishing_power(result: xr.DataTree) -> Figure:
+    figure, axes = panels(2, height=3.0, sharey=True)
+    kinds = [
+        ("fishing_power", "Indirect: nominal ÷ standardised", "fishing_power", BLUE),
+        (
+            "direct_fishing_power",
+            "Direct: each year's fleet at one abundance",
+            "fleet_power",
+            GREEN,
+        ),
+    ]
+    for panel, (name, title, true_name, colour) in zip(axes, kinds, strict=True):
+        _band(panel, result, name, "Estimate", colour)
+        # The simulated fleet's power is that of its vessels, gear and hours alone.
+        if "truth" in result.children:
+            truth = result["truth"][true_name]
+            label = "Simulated truth" + " (vessels, gear and hours)" * (true_name != name)
+            panel.plot(truth["year"], truth / truth[0], ":", color="black", label=label)
+            panel.legend(frameon=False, fontsize=9, loc="lower right")
+        panel.axhline(1, color=GREY, linewidth=0.7)
+        panel.set_title(title, size=10)
+    axes[0].set(ylabel="Fishing power (first year 1)", ylim=(0, None))
+    return figure
+
+
+def models(result: xr.DataTree) -> Figure:
+    figure, (panel,) = panels(height=3.4)
+    compared = result["models"]
+    for position, name in enumerate(compared["model"].values):
+        style = series(position) | {"linestyle": DASHES[position % len(DASHES)], "markersize": 3}
+        panel.plot(result["year"], compared["index"][position], label=f" {name}"[:40], **style)
+    panel.set(ylabel="Index (mean 1)", ylim=(0, None))
+    _by_year(panel)
+    figure.legend(loc="outside right center", frameon=False, fontsize=8)
+    return figure
+
+
+def _levels(panel: Any, points: pd.DataFrame, axis: str) -> np.ndarray:
+    """Where each point stands on an axis, which is labelled with any levels."""
+    if points[axis].notna().all() and not 0 < points[f"{axis}_level"].nunique() - 1 < 6:
+        if points[f"{axis}_level"].iloc[0]:
+            getattr(panel, f"{axis}axis").set_major_locator(MaxNLocator(5, integer=True))
+        return points[axis].to_numpy()
+    names = points.sort_values([axis, f"{axis}_level"])[f"{axis}_level"].unique().tolist()
+    shown = range(0, len(names), -(-len(names) // 8))
+    turn = 40 if axis == "x" and sum(len(names[n]) for n in shown) > 24 else 0
+    ticks = {"rotation": turn, "size": 8} | ({"ha": "right"} if turn else {})
+    getattr(panel, f"set_{axis}ticks")(shown, [names[n][:14] for n in shown], **ticks)
+    panel.margins(**{axis: 0.5 / len(names)})
+    return np.asarray(pd.Index(names).get_indexer(points[f"{axis}_level"]))
+
+
+def _effect(panel: Any, points: pd.DataFrame) -> None:
+    first = points.iloc[0]
+    x, effect, half = _levels(panel, points, "x"), points["effect"], Z95 * points["se"]
+    if first["y_name"] and first["y_level"] and not first["x_level"]:
+        groups = points.sort_values("x").groupby("y_level")
+        for position, (name, line) in enumerate(groups):
+            few = len(groups) <= 6
+            style = {"color": COLOURS[position], "ls": DASHES[position % 4]} if few else {}
+            style = style or {"color": GREY, "linewidth": 0.6}
+            panel.plot(line["x"], line["effect"], label=f" {name}"[:16], **style)
+        if len(groups) <= 6:
+            panel.legend(fontsize=6, frameon=False)
+    elif first["y_name"]:
+        limit = effect.abs().max() or 1
+        style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "s": 9, "marker": "s", "lw": 0}
+        dots = panel.scatter(x, _levels(panel, points, "y"), c=effect, **style)
+        panel.figure.colorbar(dots, ax=panel).ax.tick_params(labelsize=8)
+    elif first["x_level"] or len(points) <= 2:
+        panel.errorbar(x, effect, half, fmt="o", color=BLUE, markersize=3, linewidth=1)
+    else:
+        order = np.argsort(x)
+        x, effect, half = x[order], effect.iloc[order], half.iloc[order]
+        panel.fill_between(x, effect - half, effect + half, color=BLUE, alpha=0.2, linewidth=0)
+        panel.plot(x, effect, color=BLUE)
+    if not first["y_name"]:
+        panel.axhline(0, color=GREY, linewidth=0.6)
+
+
+def effects(points: pd.DataFrame) -> Figure:
+    terms = list(points.groupby("term", sort=False))[:MOST_PANELS]
+    figure, axes = panels(len(terms), height=2.0)
+    for panel, (name, own) in zip(axes, terms, strict=True):
+        known = own[own["se"] - own["se"].min() < UNKNOWN_EFFECT]
+        _effect(panel, known)
+        _title(panel, str(name))
+    return figure
+
+
+def influence(result: xr.DataTree) -> Figure:
+    values = result["influence"]["influence"]
+    order = np.argsort(-np.abs(np.log(values.values)).mean(axis=0))[:MOST_PANELS]
+    figure, axes = panels(len(order), columns=4, height=1.6, sharex=True, sharey=True)
+    for panel, position in zip(axes, order, strict=True):
+        panel.axhline(1, color=GREY, linewidth=0.6)
+        panel.plot(result["year"], values[:, position], color=BLUE)
+        panel.xaxis.set_major_locator(MaxNLocator(3, integer=True))
+        _title(panel, str(values["term"].values[position]))
+    figure.supylabel("Influence", size=10)
+    return figure
+
+
+def residuals(table: pd.DataFrame) -> Figure:
+    figure, (normal, fitted, yearly) = panels(3, height=2.7, sharey=True)
+    dots = {"s": 4, "color": BLUE, "alpha": 0.3, "linewidths": 0}
+    expected = ndtri((np.arange(len(table)) + 0.5) / len(table))
+    normal.scatter(expected, np.sort(table["residual"]), **dots | {"alpha": 0.8})
+    normal.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    normal.set(xlabel="Normal quantile", ylabel="Quantile residual")
+    fitted.scatter(table["fitted"].rank(pct=True), table["residual"], **dots)
+    fitted.set(xlabel="Rank of the fitted catch")
+    ranges = table.groupby("record_year")["residual"].quantile([0.025, 0.25, 0.5, 0.75, 0.975])
+    quantiles = ranges.unstack().T
+    for lower, upper, width in ((0.025, 0.975, 0.7), (0.25, 0.75, 2.5)):
+        yearly.vlines(quantiles.columns, *quantiles.loc[[lower, upper]].values, BLUE, lw=width)
+    yearly.plot(quantiles.columns, quantiles.loc[0.5], "o", color="black", markersize=2)
+    yearly.set(xlabel="Year")
+    _by_year(yearly)
+    for panel in (fitted, yearly):
+        panel.axhline(0, color=GREY, linewidth=0.8)
+    return figure
+
+
+def cell_map(cells: xr.DataTree) -> Figure:
+    east, north = cells["east"].values, cells["north"].values
+    in_degrees = cells.attrs["east"].lower() in LONGITUDES
+    aspect = 1 / max(np.cos(np.radians(north.mean())), 0.1) if in_degrees else 1.0
+    wide, tall = np.ptp(east) or 1, aspect * np.ptp(north) or 1
+    height = float(np.clip(7 * tall / wide, 2.5, 6))
+    figure, (panel,) = panels(height=height + 0.4)
+    points_per_unit = 72 * min(7 / wide, height / tall) / 1.1
+    gaps = np.diff(np.unique(east))
+    step = max(gaps.min() if gaps.size else wide, min(wide, tall) / np.sqrt(len(east)) / 2)
+    style = {"s": np.clip(step * points_per_unit, 2, 30) ** 2, "marker": "s", "linewidths": 0}
+    dots = panel.scatter(east, north, c=cells["catch_rate"].values, cmap="viridis", **style)
+    figure.colorbar(dots, ax=panel, label="Standardised catch rate", shrink=0.8)
+    track = cells["effort_east"].values, cells["effort_north"].values
+    panel.plot(*track, "o-", color="black", mfc="white", markersize=4, linewidth=0.8)
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    for end, shift in ((0, (-26, 8)), (-1, (6, -14))):
+        year, place = str(cells["year"].values[end]), (track[0][end], track[1][end])
+        panel.annotate(year, place, shift, textcoords="offset points", size=9, bbox=box)
+    panel.set(xlabel=cells.attrs["east"], ylabel=cells.attrs["north"], aspect=aspect)
+    return figure

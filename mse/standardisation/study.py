@@ -1,0 +1,223 @@
+"""What the models of one standardisation share, read and checked before any is fitted."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.errors import InputError, suggest
+from mse.io.documents import Document
+from mse.io.yaml_text import Location
+from mse.standardisation import grid as grids
+from mse.standardisation.bases import finite
+from mse.standardisation.design import combinations
+from mse.standardisation.expressions import FACTOR_CALLS, Node, numbers, parse, refuse
+from mse.standardisation.formula import Formula, formula_from
+from mse.standardisation.records import YEAR, Sieve, bound, catches, find_column, read_frame
+from mse.standardisation.settings import SimulatedLogbook, Standardisation
+from operating_models.logbook import simulate
+
+FEWEST_CLUSTERS = 5  # in any year
+MOST_CLUSTERS = 50_000
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the input came from, so that an error can name its place."""
+
+    document: Document
+    logbook: Path | None
+    from_flags: bool
+
+    @contextmanager
+    def at(self, *location: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.error(location, str(error)) from None
+
+    def error(self, location: Location, message: str) -> InputError:
+        if self.logbook is not None and message.startswith(str(self.logbook)):
+            return InputError(message)
+        if location and not self.from_flags:
+            return self.document.error(location, message)
+        keys = location[2:] if location[:1] == ("models",) else location[:1]
+        return InputError.at(self.logbook, ".".join(map(str, keys)), message)
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: Standardisation
+    origin: Origin
+    formulas: dict[str, Formula]
+    frame: pd.DataFrame
+    catch: np.ndarray
+    year: np.ndarray  # each record's, numbered from 0
+    factors: set[str]
+    places: grids.Places
+    grid: grids.Grid
+    fleet: list[str]
+    cluster: np.ndarray | None
+    filters: pd.DataFrame
+    simulated: bool
+    truth: xr.Dataset | None
+
+
+def _formulas(settings: Standardisation, frame: pd.DataFrame, origin: Origin) -> dict[str, Formula]:
+    formulas, errors = {}, []
+    for name, model in settings.models.items():
+        try:
+            with origin.at("models", name, "formula"):
+                formulas[name] = formula = formula_from(bound(parse(model.formula), frame))
+                first = next(iter(formulas.values())).response
+                numbers(formula.response, frame)
+                if YEAR not in formula.predictors:
+                    raise refuse("it has no year term, so it gives no index", "Add '+ year'.")
+                if formula.response != first:
+                    problem = f"it models {formula.response}, but the first model has {first}"
+                    raise refuse(problem, "Give every model the same left side.")
+                if (formula.logged or model.constant) and model.family != "lognormal":
+                    problem = (
+                        f"a logged catch or a constant does not suit the {model.family} family"
+                    )
+                    raise refuse(problem, f"Put plain {first} on the left, or use lognormal.")
+                if formula.constant and model.constant:
+                    raise refuse("the constant is given twice", "Remove one.")
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise InputError.joined(errors)
+    return formulas
+
+
+def _used_as_factors(formulas: list[Formula]) -> set[str]:
+    """Columns that some formula treats as levels, which have no median and no range."""
+    found = set()
+    for term in (term for formula in formulas for term in formula.terms):
+        for node in (node for variable in term for node in variable.walk()):
+            if node.calls(*FACTOR_CALLS) or ("bs", Node("text", "re")) in node.options:
+                found |= {part.value for part in node.arguments if part.kind == "column"}
+    return found
+
+
+def _filter_cells(sieve: Sieve, places: grids.Places, settings: Standardisation) -> np.ndarray:
+    cells = settings.cells
+    cell = grids.cell_numbers(sieve.frame, places, cells.size)
+    if (cells.minimum_records > 1 or cells.minimum_positive_rate) and not cell.any():
+        raise refuse("the logbook has no cells to filter", "Add lon and lat columns, or cell.")
+    if cells.minimum_records > 1:
+        kept = np.bincount(cell)[cell] >= cells.minimum_records
+        sieve.keep(f"cells with at least {cells.minimum_records} records", kept)
+        cell = cell[kept]
+    if cells.minimum_positive_rate:
+        positive = np.bincount(cell, numbers(sieve.response, sieve.frame) > 0)
+        kept = positive[cell] / np.bincount(cell)[cell] >= cells.minimum_positive_rate
+        sieve.keep(f"cells with a positive rate of at least {cells.minimum_positive_rate:g}", kept)
+        cell = cell[kept]
+    return cell
+
+
+def _clusters(frame: pd.DataFrame, columns: list[str], year: np.ndarray) -> np.ndarray:
+    cluster = combinations(frame, columns)[0]
+    counts = pd.Series(cluster).groupby(year).nunique()
+    if counts.min() < FEWEST_CLUSTERS:
+        when = frame[YEAR].to_numpy()[year == counts.idxmin()][0]
+        problem = f"{when} has {counts.min()} cluster(s), and every year needs {FEWEST_CLUSTERS}"
+        raise refuse(problem, "Use smaller clusters, such as vessel and month.")
+    if cluster.max() >= MOST_CLUSTERS:
+        raise refuse(f"there are over {MOST_CLUSTERS:,} clusters", "Use larger ones.")
+    return cluster
+
+
+def _area(table: pd.DataFrame, name: str) -> np.ndarray:
+    area = finite(Node("column", find_column(name, list(table.columns), "grid")), table)
+    for row in table.index[area <= 0][:1]:
+        raise refuse(f"{name} is not above 0 in row {row} of the grid", "Correct or remove it.")
+    return area
+
+
+def open_study(
+    document: Document,
+    from_flags: bool = False,
+    logbook: pd.DataFrame | None = None,
+    grid: pd.DataFrame | None = None,
+) -> Study:
+    """`logbook` and `grid` stand in for the files that the document would name."""
+    settings, truth = document.validate(Standardisation), None
+    path = settings.logbook if isinstance(settings.logbook, Path) and logbook is None else None
+    origin = Origin(document, path, from_flags)
+    if settings.use is not None and settings.use not in settings.models:
+        cure = suggest(settings.use, settings.models)
+        raise document.error(("use",), f"there is no model '{settings.use}'", cure)
+    if logbook is None and isinstance(settings.logbook, SimulatedLogbook):
+        logbook, truth = simulate(settings.logbook.simulated)
+    if logbook is None and path is None:
+        raise document.error((), "'logbook' is missing", "Name the file of records there.")
+    frame = read_frame(path or logbook)
+    names = list(frame.columns)
+    simulated = "source" in frame and bool((frame["source"] == "simulated").any())
+    formulas = _formulas(settings, frame, origin)
+    models = list(formulas.values())
+
+    def columns(key: str) -> list[str]:
+        with origin.at(key):
+            return [find_column(name, names) for name in getattr(settings, key) or ()]
+
+    with origin.at("region" if settings.region else "cells"):
+        places = grids.find_places(frame, models, settings)
+    factors = {YEAR, *places.keys, *columns("factors")}
+    used = list(dict.fromkeys(column for formula in models for column in formula.columns))
+    with origin.at():
+        sieve = Sieve(frame, models[0].response)
+    for number, text in enumerate(settings.filters):
+        with origin.at("filters", number):
+            sieve.keep_where(bound(parse(text), frame))
+    needed = list(dict.fromkeys([*used, *places.columns, *columns("cluster")]))
+    with origin.at():
+        sieve.frame = sieve.frame[needed]
+        sieve.keep_complete(needed)
+        cell = _filter_cells(sieve, places, settings)
+        frame = sieve.frame
+        catch = catches(models[0].response, frame, path)
+
+    inputs = {c for formula in models for c in (*formula.predictors, *formula.effort_columns)}
+    predictors = [name for name in used if name in inputs]
+    if grid is None and settings.grid is None:
+        cells = grids.fished_cells(frame, places, cell)
+        area = np.ones(len(cells))
+        if settings.cells.area:
+            raise origin.error(
+                ("cells", "area"), "areas come from a grid file. Name one in 'grid'."
+            )
+    else:
+        table = read_frame(settings.grid if grid is None else grid, needs_year=False)
+        try:
+            cells = grids.given_cells(table, frame, places, predictors)
+            area = _area(table, settings.cells.area) if settings.cells.area else np.ones(len(table))
+        except InputError as error:
+            raise InputError.at(settings.grid, None, str(error)) from None
+    others = [name for name in predictors if name != YEAR and name not in cells]
+    levels = factors | _used_as_factors(models)
+    with origin.at("hold"):
+        hold = dict(zip(columns("hold"), settings.hold.values(), strict=True))
+        for name in set(hold) - set(others):
+            raise refuse(f"'{name}' is not a column that is held", suggest(name, others))
+        held = grids.held_values(frame, catch > 0, others, levels, hold)
+    with origin.at("cells"):
+        rows = grids.prediction_grid(cells, area, frame, held, levels, places.coordinates)
+    fleet = columns("fleet")
+    for name in (name for name in fleet if name == YEAR or name not in predictors):
+        raise origin.error(("fleet",), f"'{name}' is no fleet term. {suggest(name, others)}")
+    if settings.fleet is None:
+        fleet = [name for name in others if name not in places.columns]
+    year = np.searchsorted(rows.years, frame[YEAR])
+    clustered = columns("cluster")
+    with origin.at("cluster"):
+        cluster = _clusters(frame, clustered, year) if clustered else None
+    steps = pd.DataFrame(sieve.steps)
+    shared = (factors, places, rows, fleet, cluster, steps, simulated, truth)
+    return Study(settings, origin, formulas, frame, catch, year, *shared)
