@@ -15,16 +15,12 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
-from mse.io.layout import Layout, clean_text
+from mse.io.layout import SPLIT_CELL, Layout, clean_text
 from mse.io.numerals import MISSING, is_number
 
 _NO_MARK = "\x01"
 _TOTAL_WORD = re.compile(r"\b((sub)?totals?|sum|mean|average|all years)\b", re.IGNORECASE)
 _TOTAL_LABEL = re.compile(r"((grand |sub-?)?totals?|sum|mean|average)( ?\(.*\))?:?", re.IGNORECASE)
-_SPLIT_CELL = (
-    'Put quotation marks around any cell that holds the separator, as in "1,234", '
-    "or give the extra column a name."
-)
 
 
 def is_text(cells: pd.Series) -> bool:
@@ -77,9 +73,8 @@ def _parse(layout: Layout, as_text: Collection[int], only: bool = False) -> pd.D
                 _Padded(file, layout.separator, width),
                 sep=layout.separator,
                 header=0,
-                names=range(width),
                 index_col=False,
-                dtype=dict.fromkeys(as_text, object),
+                dtype={str(position): object for position in as_text},
                 decimal=layout.notation.safe_mark or _NO_MARK,
                 na_values=list(MISSING),
                 keep_default_na=False,
@@ -89,6 +84,7 @@ def _parse(layout: Layout, as_text: Collection[int], only: bool = False) -> pd.D
             )
         except pd.errors.ParserError as error:
             raise _explain(layout, str(error)) from None
+    frame.columns = frame.columns.astype(int)
     return frame
 
 
@@ -109,7 +105,7 @@ class _Padded:
 def _explain(layout: Layout, message: str) -> InputError:
     if found := re.search(r"in line (\d+), saw (\d+)", message):
         problem = f"it has {found[2]} cells, and the header has {len(layout.headers)}"
-        return layout.error(layout.first_row + int(found[1]) - 2, problem, _SPLIT_CELL)
+        return layout.error(layout.first_row + int(found[1]) - 2, problem, SPLIT_CELL)
     if found := re.search(r"inside string starting at row (\d+)", message):
         return _open_quotation(layout, layout.first_row + int(found[1]) - 1)
     return layout.error(
@@ -169,7 +165,7 @@ def _is_footer(body: pd.DataFrame, first: int, at: int) -> bool:
     if _TOTAL_LABEL.fullmatch(label):
         return bool((body[position] == label).sum() == 1)
     if re.match(r"#\s|(notes?|sources?):|```", label, re.IGNORECASE):
-        return not any(isinstance(cell, str) is False or is_number(cell) for cell in filled)
+        return all(isinstance(cell, str) and not is_number(cell) for cell in filled)
     is_alone = len(filled) == 1 and position == 0 and body.iloc[first].count() > 1
     return is_alone and not label[0].isdigit()
 
@@ -181,7 +177,7 @@ def _check_widths(layout: Layout, body: pd.DataFrame) -> None:
             value = body[position][row]
             shown = value if isinstance(value, str) else f"{value:g}"
             problem = f"'{shown}' stands past the last of the header's {width} columns"
-            raise layout.error(row, problem, _SPLIT_CELL)
+            raise layout.error(row, problem, SPLIT_CELL)
     if layout.separator != " ":
         return
     # Between spaces an empty cell cannot be seen, and the cells after it would shift left.

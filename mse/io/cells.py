@@ -14,9 +14,14 @@ from mse.io.dates import period_number, read_dates
 from mse.io.encoding import SAVE_AS_UTF8, UNREADABLE
 from mse.io.headers import Column, key, mass_unit
 from mse.io.layout import Layout
-from mse.io.numerals import NumeralError, is_number, read_numbers
+from mse.io.numerals import UnclearText, is_number, read_numbers
+from mse.io.workbooks import STORED_AS_TEXT
 
 _LARGEST_WHOLE = 2.0**53
+# Failed formulas, accountants' negatives and doubtful numbers: never labels.
+_FROM_SPREADSHEET = re.compile(
+    rf"^(#[A-Z/0]+[!?]|\([\d.,]+\)|[\d.,]+-)$|{re.escape(STORED_AS_TEXT)}$"
+)
 
 
 @dataclass(frozen=True)
@@ -56,15 +61,25 @@ class Cells:
         return self._each(_legible, "object").infer_objects()
 
     def as_found(self) -> pd.Series:
-        """Numbers if every filled cell is one (integers if all are whole), and otherwise text."""
+        """Numbers (integers if all are whole) or text, as the cells suggest."""
         values = self.values
         if is_text(values):
-            if not all(map(is_number, self._distinct()[1])):
+            if not self._holds_numbers():
                 return self.text()
             values = self.numbers()
         if values.dtype.kind == "f" and _is_whole(values[:100]).all() and _is_whole(values).all():
             return values.astype("int64")
         return values
+
+    def _holds_numbers(self) -> bool:
+        """Whether all are numbers, or so many that the rest must be slips rather than labels."""
+        texts = self._distinct()[1]
+        numbers = [text for text in texts if is_number(text)]
+        words = set(texts).difference(numbers)
+        if all(_FROM_SPREADSHEET.search(text) for text in words):
+            return True
+        has_fractions = not all(text.lstrip("+-").isdigit() for text in numbers)
+        return has_fractions and len(numbers) >= max(10, 2 * len(words))
 
     def _distinct(self) -> tuple[np.ndarray, list[str]]:
         """The codes that are in use, in order of appearance, and their texts."""
@@ -78,7 +93,7 @@ class Cells:
         results = np.full(len(self.values.cat.categories) + 1, blank, dtype)
         try:
             results[used] = read(texts)
-        except NumeralError as error:
+        except UnclearText as error:
             raise self._error(
                 self.values == texts[error.position], error.problem, error.cure
             ) from None
@@ -93,6 +108,10 @@ class Cells:
         text = str(self.values[row])
         if key(text) and key(text) == key(self.header):
             problem, cure = "repeats the header", "Keep one table, with one header, in a file."
+        if text.endswith(STORED_AS_TEXT):
+            text = text.removesuffix(STORED_AS_TEXT)
+            problem = "is stored as text, and its mark could stand for decimals or for thousands"
+            cure = "Convert the cells to numbers in the spreadsheet."
         shown = repr(text if len(text) < 60 else f"{text[:57]}...")
         return self.layout.error(row, f"{shown} in column '{self.header}' {problem}", cure)
 
@@ -105,8 +124,8 @@ def _legible(texts: Sequence[str]) -> Sequence[str]:
     for position, text in enumerate(texts):
         if UNREADABLE in text:
             problem = "is in a code page that cannot be told from the file"
-            raise NumeralError(position, problem, SAVE_AS_UTF8)
-    return texts
+            raise UnclearText(position, problem, SAVE_AS_UTF8)
+    return [text.removesuffix(STORED_AS_TEXT) for text in texts]
 
 
 def settle_unit(layout: Layout, column: Column, header: str, stated: Sequence[str]) -> str | None:

@@ -125,9 +125,12 @@ def _refuse(table: Table, wrong: pd.Series, column: str, problem: str, cure: str
 
 
 def _split_year_month(table: Table) -> Table:
-    """Year and month from 187601, 1876-01 or 1876-01-01."""
+    """Year and month from 187601, 1876-01 or a whole date."""
     stamps = table.frame["yyyymm"].fillna("(empty)")
     parts = stamps.str.extract(r"^(\d{4})[-/]?(\d\d)(?:[-/]\d\d|\.0)?$")
+    if parts[0].isna().all() and stamps.str.len().min() >= 8:
+        dates = read_table(table.path, [replace(_YEAR_MONTH, kind="date"), _SOI]).frame["yyyymm"]
+        parts = pd.DataFrame({0: dates.dt.year, 1: dates.dt.month})
     cure = "Write it as 202401, or use the columns year, month and soi."
     _refuse(table, parts[0].isna(), "yyyymm", "is not a year and month", cure)
     year, month = (parts[part].astype("int64") for part in parts)
@@ -162,7 +165,7 @@ def _rain_table(path: Path) -> Table:
     if "product_code" in table.frame:
         codes = table.frame["product_code"]
         cure = f"Download daily or monthly rainfall ({' or '.join(_RAIN_PRODUCTS)})."
-        wrong = codes.notna() & ~codes.isin(_RAIN_PRODUCTS)
+        wrong = codes.astype(str).str.startswith("IDC", na=False) & ~codes.isin(_RAIN_PRODUCTS)
         _refuse(table, wrong, "product_code", "is not rainfall", cure)
     if not re.fullmatch("mm|millimet(re|er)s?", key(unit := table.units.get("rain", "mm"))):
         raise table.error(None, f"the rain is in '{unit}'", "Give it in millimetres.")
@@ -171,7 +174,9 @@ def _rain_table(path: Path) -> Table:
 
 def _one_station(table: Table, station: str | int | None) -> Table:
     frame = table.frame
-    labels = frame[[name for name in ("station", "name") if name in frame]].fillna("").astype(str)
+    labels = (
+        frame[[name for name in ("station", "name") if name in frame]].astype(object).fillna("")
+    )
     if labels.columns.empty:
         if station is not None:
             problem = f"there is no column 'station' in which to find '{station}'"
@@ -216,7 +221,7 @@ def _accumulations(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     period = frame["period"].fillna(1) if "period" in frame else pd.Series(1, frame.index)
     wrong = frame["rain"].notna() & ((period < 1) | (period % 1 != 0))
     _refuse(table, wrong, "period", "is not a number of days", "Correct it, or empty the cell.")
-    last = pd.to_datetime(frame[["year", "month", "day"]]).dt.dayofyear
+    last = pd.to_datetime(frame[["year", "month", "day"]]).dt.day_of_year
     return frame.assign(first=last - period + 1, last=last)
 
 

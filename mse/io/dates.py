@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from mse.io.numerals import NumeralError
+from mse.io.numerals import UnclearText
 
 _MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june"),
@@ -43,7 +43,7 @@ def read_dates(texts: Sequence[str]) -> list[datetime]:
         except (ValueError, KeyError, OverflowError):
             serial = re.fullmatch(r"\d{5}(\.\d+)?", text)
             problem = "looks like a spreadsheet's day count" if serial else "is not a date"
-            raise NumeralError(position, problem, _CURE) from None
+            raise UnclearText(position, problem, _CURE) from None
     return dates
 
 
@@ -57,13 +57,13 @@ def _months_lead(days: Sequence[str]) -> bool:
     month_first = [at for at, (first, second, _) in parts.items() if second > 12 >= first]
     if day_first and month_first:
         problem = f"has its month first, but '{days[day_first[0]]}' has its day first"
-        raise NumeralError(month_first[0], problem, _CURE)
+        raise UnclearText(month_first[0], problem, _CURE)
     if parts and not day_first and not month_first:
         firsts, seconds, _ = map(set, zip(*parts.values(), strict=True))
         if seconds == {1} and len(firsts) > 3:
             position = next(at for at in parts if parts[at][0] > 1)
             problem = "could be a day in January or the first of a month"
-            raise NumeralError(position, problem, "Write dates as 2024-01-31.")
+            raise UnclearText(position, problem, "Write dates as 2024-01-31.")
     return bool(month_first)
 
 

@@ -31,7 +31,8 @@ class Column:
 
     A `mass` column may carry its unit in its header (`catch_kg`, `Catch (t)`). With `unit` set the
     values are converted to it; without, they stay as they are and `Table.units` tells the unit.
-    The name is preferred to the aliases, and an earlier alias to a later one.
+    The name is preferred to the aliases, and an earlier alias to a later one. With `repeats`, a
+    wide table may give one value for all the periods of a row. That suits a rate, not an amount.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Column:
     required: bool = True
     aliases: tuple[str, ...] = ()
     unit: Literal["t", "kg"] | None = None
+    repeats: bool = False
 
     @property
     def is_measure(self) -> bool:
@@ -78,7 +80,7 @@ def _split_mass_unit(name: str) -> tuple[str, str]:
 
 def _fit(header: str, name: str, column: Column) -> tuple[int, str] | None:
     """How closely `header` fits `name` (0 is best), and the unit that it states."""
-    bracketed = _BRACKETED.fullmatch(header)
+    bracketed = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", header))
     if column.kind != "mass":
         if key(header) == key(name) and (key(name) or header == name):
             return 0, ""
@@ -137,14 +139,12 @@ class Spread:
 def spread_columns(headers: Sequence[str], columns: Sequence[Column]) -> list[Spread]:
     """The headers that name a wanted year, quarter or month which has no column of its own."""
     direct = match_columns(headers, columns)
-    if all(column.name in direct for column in columns if column.required) and not (
-        _years_follow_corner(headers, direct)
-    ):
+    if _years_follow_corner(headers, direct):
+        del direct["year"]
+    elif all(column.name in direct for column in columns if column.required):
         measures = [column.name for column in columns if column.is_measure]
         if not measures or any(name in direct for name in measures):
             return []
-    if _years_follow_corner(headers, direct):
-        del direct["year"]
     absent = [p for p in PERIODS if p not in direct and any(c.name == p for c in columns)]
     taken = {match.position for match in direct.values()}
     spread = [

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 from pathlib import Path
 from typing import TextIO
 
@@ -22,13 +22,18 @@ MAX_CELLS = 250_000_000
 MAX_TITLE_ROWS = 100
 MAX_LINE_LENGTH = 100_000
 
+SPLIT_CELL = (
+    'Put quotation marks around any cell that holds the separator, as in "1,234". '
+    "Remove any extra cell, or give its column a name."
+)
+
 _SAMPLE_ROWS = 1_000
 _SEPARATORS = ",;\t| "
 # The score of a table with no header: above a row that names one wanted column, below two.
 _BARE_NUMBERS = (1, 2)
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|-+|%|[a-z]+ ?(/| per ) ?[a-z -]+|(boat[ -]?)?days?|years?|yr|y{4}|units?|mm|m|km"
-    r"|h|hours|lbs?|g|tons|n|no\.?|numbers?|count|index|relative|degrees|none",
+    r"[(\[].*[)\]]|-+|[%$]|[a-z]+ ?(/| per ) ?[a-z -]+|(boat[ -]?)?days?|years?|yr|y{4}|units?"
+    r"|mm|m|km|h|hours|lbs?|g|tons|n|no\.?|numbers?|count|index|relative|degrees|none",
     re.IGNORECASE,
 )
 
@@ -66,7 +71,7 @@ def clean_text(text: str) -> str:
     """Trimmed, with accents composed, and without the apostrophe that disarms a formula."""
     text = text.strip()
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.strip("\ufeff\u200b").strip())
+        text = unicodedata.normalize("NFC", text.strip("\ufeff\u200b").replace("\xa0", " ").strip())
     disarmed = text.startswith("'") and text[1:].lstrip().startswith(("=", "+", "-", "@"))
     return text[1:].lstrip() if disarmed else text
 
@@ -185,10 +190,9 @@ def _layout(source: Source, columns: Sequence[Column], headless: Sequence[str]) 
         cure = f"Put the names of the columns within the first {MAX_TITLE_ROWS} rows."
         raise InputError.at(source.name, None, "there is no header row", cure)
     is_headless = score == _BARE_NUMBERS
-    has_units = not is_headless and _is_unit_row(rows[at + 1 : at + 12])
+    has_units = not is_headless and _is_unit_row(rows[at + 1 :])
     first = at if is_headless else at + 1 + has_units
     sample = [list(cells) for cells in zip_longest(*rows[first:], fillvalue="")]
-    notation = Notation.of(sample, separator)
     layout = Layout(
         source=source,
         separator=separator,
@@ -199,18 +203,19 @@ def _layout(source: Source, columns: Sequence[Column], headless: Sequence[str]) 
         titles=" ".join(cell for row in rows[:at] for cell in row),
         unit_row=rows[at + 1] if has_units else [],
         sample=sample,
-        notation=Notation(None, True) if source.is_sheet and not notation.mark else notation,
+        notation=Notation(".", True) if source.is_sheet else Notation.of(sample, separator),
     )
     if _has_row_names(layout, rows[first:], lines[layout.skip_lines :]):
         layout = replace(layout, headers=["", *layout.headers])
     _check_size(layout)
+    _check_split_numbers(layout, rows[first:])
     return layout
 
 
 def _start_of_numbers(rows: list[list[str]], width: int) -> int | None:
     """The first row that starts with a number, if it has `width` cells."""
     for at, row in enumerate(rows):
-        if row and row[0].isdigit():
+        if row and is_number(row[0]):
             return at if len(row) >= width and not any(row[width:]) else None
     return None
 
@@ -241,6 +246,18 @@ def _has_row_names(layout: Layout, rows: list[list[str]], lines: list[str]) -> b
         return False
     counted = [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]
     return counted or all(line.startswith('"') for line in lines if line.strip())
+
+
+def _check_split_numbers(layout: Layout, rows: list[list[str]]) -> None:
+    """An unquoted 1,234 in a row whose last cell is empty shifts the rest without spilling over."""
+    width = len(layout.headers)
+    if layout.separator != "," or not any(len(row) == width for row in rows):
+        return
+    for number, row in enumerate(rows, layout.first_row):
+        pairs = (f"{one},{two}" for one, two in pairwise(row) if len(row) > width)
+        if any(re.fullmatch(r"-?\d{1,3},\d[\d.]*", pair) for pair in pairs):
+            problem = f"it has {len(row)} cells, and the header has {width}"
+            raise layout.error(number, problem, SPLIT_CELL)
 
 
 def _check_size(layout: Layout) -> None:

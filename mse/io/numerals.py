@@ -29,10 +29,11 @@ def readings(text: str) -> dict[str, float]:
 
 
 def is_number(text: str) -> bool:
-    return bool(readings(text))
+    text = text.translate(_PLAIN)
+    return any(form.fullmatch(text) for form in _FORMS.values())
 
 
-def _is_two_faced(values: dict[str, float]) -> bool:
+def is_ambiguous(values: dict[str, float]) -> bool:
     return len(values) == 2 and values["."] != values[","]
 
 
@@ -56,7 +57,7 @@ class Notation:
             proved.update(*(values for values in read.values() if len(values) == 1))
             # 311 beside 1,482 in one column suggests thousands.
             if any(re.fullmatch(r"\d{2,3}", text) for text in read):
-                doubtful = "".join(text for text in read if _is_two_faced(read[text]))
+                doubtful = "".join(text for text in read if is_ambiguous(read[text]))
                 grouping.update(mark for mark in _OTHER if mark in doubtful)
         if separator == ",":
             if proved == {"."} or (not proved and "," in grouping):
@@ -71,7 +72,7 @@ class Notation:
         return self.mark or ("." if self.point_is_usual else None)
 
 
-class NumeralError(ValueError):
+class UnclearText(ValueError):
     """The text at `position` cannot be read with certainty."""
 
     def __init__(self, position: int, problem: str, cure: str) -> None:
@@ -87,7 +88,7 @@ def read_numbers(texts: Sequence[str], notation: Notation) -> list[float]:
     for position, values in enumerate(read):
         if not values:
             cure = "Write a number, or leave the cell empty if the value is not known."
-            raise NumeralError(position, "is not a number", cure)
+            raise UnclearText(position, "is not a number", cure)
         if len(values) == 1:
             (mark,) = values
             proofs.setdefault(mark, position)
@@ -96,14 +97,14 @@ def read_numbers(texts: Sequence[str], notation: Notation) -> list[float]:
     if len(proofs) == 2:
         first, second = sorted(proofs.values())
         problem = f"has another decimal mark than '{texts[first]}' in the same column"
-        raise NumeralError(second, problem, "Use one decimal mark throughout.")
+        raise UnclearText(second, problem, "Use one decimal mark throughout.")
     chosen = next(iter(proofs), notation.safe_mark)
     for position, values in enumerate(read):
         # To take a mark for a thousands separator needs more proof than one stray 12,5.
-        if _is_two_faced(values) and not (
+        if is_ambiguous(values) and not (
             chosen and (chosen in texts[position] or chosen == certain)
         ):
             small, large = sorted(values.values(), key=abs)
             cure = "Save the numbers without thousands separators, with commas between columns."
-            raise NumeralError(position, f"could mean {large:.0f} or {small:g}", cure)
+            raise UnclearText(position, f"could mean {large:.0f} or {small:g}", cure)
     return [values[chosen or "."] for values in read]

@@ -47,7 +47,7 @@ def read_table(
 
     Empty cells are NaN, except in `integer` columns, which refuse them. An optional column that
     the file lacks is absent from the frame. The remaining columns keep their headers' spelling,
-    and are numeric only if every filled cell is a number.
+    and are numeric if every filled cell is a number. Measurements with a stray word are refused.
 
     A wanted `year`, `quarter` or `month` may run across the top of the file, and the frame is long
     all the same. Cells under bare headers such as `Q1` go to the one required `number` or `mass`
@@ -73,7 +73,8 @@ def read_table(
     if spread:
         beside = pd.DataFrame(values, body.index)
         table = WideTable(layout, body, spread, beside, unclaimed, unit_column)
-        frame, units = table.lengthen(columns, wide if isinstance(wide, str) else None, others)
+        frame, more = table.lengthen(columns, wide if isinstance(wide, str) else None, others)
+        units |= more
         _require(layout, columns, list(frame))
         order = [column.name for column in columns if column.name in frame]
         return Table(frame[order + [name for name in frame if name not in order]], path, units)
@@ -97,13 +98,15 @@ def _match(layout: Layout, columns: Sequence[Column], spread: Sequence[Spread]) 
         return matches
     spread_measures = match_columns([s.stem for s in spread], columns)
     for column in columns:
-        if column.is_measure and column.name in matches:
-            header = headers[matches.pop(column.name).position]
-            if column.name not in spread_measures:  # or else it is the row's total
-                period = " and ".join(across)
-                problem = f"column '{header}' has one value a row, but others have one a {period}"
-                cure = f"Give '{column.name}' for each {period} too, or use a row for each."
-                raise layout.error(layout.header_row, problem, cure)
+        if not column.is_measure or column.name not in matches:
+            continue
+        if column.name in spread_measures:
+            del matches[column.name]  # the row's total
+        elif not column.repeats:
+            header, period = headers[matches[column.name].position], " and ".join(across)
+            problem = f"column '{header}' has one value a row, but others have one a {period}"
+            cure = f"Give '{column.name}' for each {period} too, or use a row for each."
+            raise layout.error(layout.header_row, problem, cure)
     return matches
 
 

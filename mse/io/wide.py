@@ -29,7 +29,7 @@ class WideTable:
         self, columns: Sequence[Column], fill: str | None, others: bool
     ) -> tuple[pd.DataFrame, dict[str, str]]:
         """The long table and its units. `fill` names the series under headers such as 'Q1'."""
-        measures = [column for column in columns if column.is_measure]
+        measures = [c for c in columns if c.is_measure and c.name not in self.beside]
         naming = self._naming_column(measures, others)
         table = self
         if naming is not None and not self._names_series(naming, measures, fill, others):
@@ -50,7 +50,8 @@ class WideTable:
                     self.layout.header_row, problem, suggest(column.name, names)
                 )
         if others:
-            chosen |= {name: (Column(name), "") for name in names if name not in chosen}
+            taken = {*chosen, *table.beside, *(column.name for column in columns)}
+            chosen |= {name: (Column(name), "") for name in names if name not in taken}
         if not chosen:
             problem = "none of the series in this wide table is needed here"
             raise self.layout.error(None, problem, suggest(names[0], [c.name for c in measures]))
@@ -177,7 +178,9 @@ class WideTable:
             if not by_row:
                 long[row] = long[row].fillna(long.pop(f"{row}+")).astype("int64")
         assert long is not None
-        labels = [name for name in self.beside if name not in PERIODS]
+        labels = [
+            name for name in self.beside.select_dtypes(exclude="float") if name not in PERIODS
+        ]
         periods = [name for name in PERIODS if name in long]
         long = long.sort_values(row, kind="stable")
         record = long.groupby(labels, sort=False, dropna=False).ngroup() if labels else 0

@@ -35,6 +35,7 @@ _TAG = "tag:yaml.org,2002:"
 _CURLY_QUOTES = ("“", "”", "„", "‘", "’")
 _ODD_SPACES = "\xa0\u2007\u202f\u3000\u200b\ufeff"
 _NO_TABS = "a tab stands where YAML needs spaces", "Replace each tab with spaces."
+_NO_BACKSLASH = "Write paths with forward slashes, or between single quotation marks."
 _STRAIGHTEN = (
     "curly quotation marks, as a word processor makes, do not quote in YAML",
     "Retype them as straight ones (\" or ') in a plain text editor.",
@@ -58,11 +59,18 @@ def parse_yaml(text: str, path: Path | str | None) -> tuple[dict[str, Any], dict
         problem = f"it is longer than the limit of {MAX_YAML_BYTES:,} characters"
         raise InputError.at(path, None, problem, "Keep long series in a table of their own.")
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    builder = _Builder(yaml.parse(text, yaml.SafeLoader), path)
+    # The parser in Python words its errors better; the one in C reaches a limit at once.
+    is_long = len(text) > 50_000 and yaml.__with_libyaml__
+    builder = _Builder(yaml.parse(text, yaml.CSafeLoader if is_long else yaml.SafeLoader), path)
     try:
         data = builder.document()
     except yaml.YAMLError as error:
         raise _explain(error, text, path) from None
+    except InputError:
+        raise
+    except (ValueError, OverflowError):
+        problem = "a backslash between double quotation marks names no character"
+        raise InputError.at(path, None, problem, _NO_BACKSLASH) from None
     if not isinstance(data, dict):
         cure = "Put a space after each colon. `mse init` writes a file to start from."
         raise InputError.at(path, None, "it holds no 'key: value' lines", cure)
@@ -160,7 +168,7 @@ class _Builder:
     def _scalar(self, event: Any) -> Any:
         text = event.value
         if event.style or event.tag:
-            return text
+            return text.encode("utf-16", "surrogatepass").decode("utf-16")  # JSON's pairs
         if text.startswith(_CURLY_QUOTES) and text[-1] in (*_CURLY_QUOTES, text[0]):
             raise self._error(event, *_STRAIGHTEN)
         if text != text.strip(_ODD_SPACES) or re.search(f"(:|^-)[{_ODD_SPACES}]", text):
@@ -229,7 +237,7 @@ def _explain(error: yaml.YAMLError, text: str, path: Path | str | None) -> Input
         problem, cure = _RESPACE
     elif "escape" in said:
         problem = "a backslash between double quotation marks starts an escape"
-        cure = "Write paths with forward slashes, or between single quotation marks."
+        cure = _NO_BACKSLASH
     elif line.lstrip().startswith("```"):
         problem, cure = "a code fence was copied with the text", "Remove the ``` lines."
     elif unclosed:
