@@ -74,6 +74,8 @@ def standardise(
         f"Creep in fishing power: {found['creep']:.1%} of the first year's, each year "
         f"({found['compound_creep']:.1%} compounded)."
     )
+    if "regions" in result.children and result["regions"].attrs["note"]:
+        typer.echo(result["regions"].attrs["note"])
     for message in found["warnings"].splitlines():
         warn(message)
     typer.echo(f"Report: {folder / 'report.html'}")

@@ -13,6 +13,7 @@ HIGH_CV = 0.5
 FEW_POSITIVES = 10
 MANY_ZEROS = 0.02
 FAR_ABOVE_FITTED = 10
+MOST_BIAS = 0.15
 _USUALLY_FACTORS = ("month", "quarter", "season", "vessel", "vessel_id", "boat", "skipper", "gear")
 
 
@@ -35,6 +36,12 @@ def _about_family(model: Model) -> list[str]:
         found.append(
             "The negative binomial is for counts, and these catches are not whole numbers, so the "
             "result depends on their unit. Use tweedie for weights."
+        )
+    bias = model.fitted.mean() / catch.mean() - 1
+    if abs(bias) > MOST_BIAS and not isinstance(model.family, NegativeBinomial):
+        found.append(
+            f"The mean fitted catch is {bias:+.0%} from the mean catch, so this family does not "
+            "suit the records. Much of that cancels in the index, but compare another family."
         )
     power = model.parameters.get("power", 1.5)
     if min(abs(power - limit) for limit in POWER_LIMITS) < 1e-3:

@@ -52,6 +52,25 @@ def _gather(
 
 
 @njit(cache=True)
+def _tabulate(weight: np.ndarray, rows: np.ndarray, columns: np.ndarray, total: np.ndarray) -> None:
+    for record in range(weight.size):
+        total[rows[record], columns[record]] += weight[record]
+
+
+@njit(cache=True)
+def _table_times(
+    table: np.ndarray, columns: np.ndarray, values: np.ndarray, width: int
+) -> np.ndarray:
+    """A dense table times sparse rows."""
+    total = np.zeros((len(table), width))
+    for i in range(len(table)):
+        for row in range(len(values)):
+            for j in range(values.shape[1]):
+                total[i, columns[row, j]] += table[i, row] * values[row, j]
+    return total
+
+
+@njit(cache=True)
 def _add_taken(values: np.ndarray, index: np.ndarray, total: np.ndarray) -> None:
     for record in range(index.size):
         total[record] += values[index[record]]
@@ -112,8 +131,13 @@ class Block:
 
     def totals(self, weight: np.ndarray, group: np.ndarray, groups: int) -> np.ndarray:
         """The weighted sum of each group's rows, before the transform."""
-        total = np.zeros((groups, self.rows.width))
-        _gather(weight, group, self.index, self.rows.columns, self.rows.values, total)
+        rows, index = self.rows, self.index
+        if groups * rows.values.size <= weight.size:  # then weights are best summed by row first
+            table = np.zeros((groups, len(rows.values)))
+            _tabulate(weight, group, index, table)
+            return _table_times(table, rows.columns, rows.values, rows.width)
+        total = np.zeros((groups, rows.width))
+        _gather(weight, group, index, rows.columns, rows.values, total)
         return total
 
     def cross(self, other: "Block", weight: np.ndarray) -> np.ndarray:
@@ -121,10 +145,11 @@ class Block:
         a, b = self.rows, other.rows
         flipped = b.values.shape[1] > a.values.shape[1]
         for one, two in ((other, self), (self, other))[:: 1 if flipped else -1]:
-            count, stored = one.rows.values.shape
-            if one is not two and stored > 1 and count * two.rows.width <= weight.size:
-                product = one.rows.matrix.T @ two.totals(weight, one.index, count)
-                return np.asarray(product if one is self else product.T)
+            rows = one.rows
+            if one is not two and len(rows.values) * two.rows.width <= weight.size:
+                table = np.ascontiguousarray(two.totals(weight, one.index, len(rows.values)).T)
+                product = _table_times(table, rows.columns, rows.values, rows.width)
+                return product.T if one is self else product
         left, right = self.index, other.index
         if other is self:
             weight = np.bincount(self.index, weight, len(a.values))

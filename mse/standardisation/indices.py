@@ -99,7 +99,15 @@ def regional_indices(model: Model, prediction: Prediction) -> xr.Dataset | None:
         among = (study.frame[column] == region).to_numpy()
         found.append(_series(model, rate[rows], gradient[rows], among) | {"catch_rate": rate[rows]})
     variables = {name: (("region", YEAR), [one[name] for one in found]) for name in found[0]}
-    return xr.Dataset(variables, {"region": list(map(level_name, regions)), YEAR: grid.years})
+    terms = [term.columns for part in model.parts for term in part.regression.terms]
+    varying = set(grid.rows) - set(grid.held) - {YEAR}
+    shared = not any(YEAR in columns and varying.intersection(columns) for columns in terms)
+    note = (
+        f"The model has one year effect for every {column}, so its regional indices cannot show "
+        f'one falling while another holds. For that, add year:{column} or s(year, {column}, bs="re").'
+    )
+    names = list(map(level_name, regions))
+    return xr.Dataset(variables, {"region": names, YEAR: grid.years}, {"note": note * shared})
 
 
 def direct_power(model: Model, prediction: Prediction) -> tuple[np.ndarray, np.ndarray]:

@@ -109,6 +109,6 @@ class RankCheck:
                 raise refuse(problem, f"Remove {term.label}.")
             warnings.append(
                 f"The design is rank-deficient: {cause}. The index does not depend on the "
-                f"{lost.size} affected coefficient(s) of {term.label}, but their effects mean little."
+                f"{lost.size} coefficient(s) of {term.label} concerned, whose effects mean little."
             )
         return kept, warnings

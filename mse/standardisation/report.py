@@ -42,11 +42,10 @@ def _index(page: Page, result: xr.DataTree) -> None:
         "stays in the index, and makes the stock look healthier than it is."
     )
     if "regions" in result.children:
-        page.figure(
-            plots.regions(result),
-            "Each region's index, scaled to its own mean. The standardised trends can differ only "
-            "if the formula lets the year effect vary in space.",
-        )
+        page.heading("By region", 3)
+        if note := result["regions"].attrs["note"]:
+            page.notice(note)
+        page.figure(plots.regions(result), "Each region's index, scaled to its own mean.")
     page.heading("Fishing power")
     page.figure(
         plots.fishing_power(result),

@@ -142,7 +142,7 @@ def fit_study(
         "grid_cells": int(grid.cell.max()) + 1,
         "held": json.dumps(held),
         "fleet": ", ".join(c for c in study.fleet if c in model.parts[0].formula.columns),
-        "cluster": ", ".join(settings.cluster),
+        "cluster": " and ".join(settings.cluster),
         "repeats": repeats,
         "parameters": json.dumps(_parameters(model)),
         "warnings": "\n".join(doubts[chosen]),

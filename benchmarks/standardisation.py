@@ -1,0 +1,127 @@
+"""A Tweedie GAM of the published size, beside mgcv's bam(discrete=TRUE).
+
+Each fit has its own process and one thread, and reads the same file. Time is CPU time, without the
+reading. Ours also covers the checks, the index, fishing power and diagnostics; mgcv's is the fit
+alone. Memory is the whole process's peak. Our kernels are compiled beforehand.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from benchmarks.figures import Figure
+
+RECORDS, YEARS = 545_000, 51
+FORMULA = (
+    "catch ~ year + year:I(cday - 250) + region + region:I(cday - 250) + factor(month)"
+    " + trygear + plotter + pc_sat + echocol + hull + nav_accuracy + te(lon, lat, k=c(8, 7)) + "
+    + " + ".join(
+        f's({column}, bs="cr")'
+        for column in (
+            "hours",
+            "depth",
+            "prop_grooved",
+            "local_effort",
+            "swept_area",
+            "vessels",
+            "cday",
+        )
+    )
+)
+PEER = "mgcv bam(discrete=TRUE)"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def _fit(path: str) -> None:
+    """Print what the R script prints."""
+    import mse
+    from mse.standardisation.records import read_frame
+
+    logbook = read_frame(Path(path))
+    mse.standardise(logbook.iloc[:: len(logbook) // 5000], "catch ~ year + s(hours) + s(depth)")
+    start = time.process_time()
+    result = mse.standardise(logbook, FORMULA, "tweedie", hold={"cday": 250})
+    seconds, size = time.process_time() - start, result["models"]["coefficients"].item()
+    if not result["models"]["converged"].item():
+        raise RuntimeError("the fit did not converge")
+    print(seconds, size, result.attrs["power"], *np.log(result["index"].values))
+
+
+def _run(*command: object) -> tuple[np.ndarray, float]:
+    """What a process prints, and its peak resident memory in MB."""
+    root, peak = Path(__file__).parent.parent, 0
+    with psutil.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, cwd=root, env=os.environ | _ONE_THREAD
+    ) as process:
+        while process.poll() is None:
+            try:
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            except psutil.Error:  # it has just ended
+                pass
+            time.sleep(0.02)
+        printed = process.stdout.read()
+    if process.returncode:
+        raise RuntimeError(f"{command[0]} failed")
+    return np.array(printed.split(), float), peak / 1e6
+
+
+def _has_mgcv() -> bool:
+    check = ["Rscript", "-e", "library(mgcv)"]
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
+    )
+
+
+def _ours(path: Path, records: int) -> tuple[np.ndarray, float]:
+    from operating_models.logbook import Simulation, simulate
+
+    logbook = simulate(
+        Simulation(records=records, years=YEARS, first_vessels=240, last_vessels=52)
+    )[0]
+    logbook.drop(columns=["source", "vessel"]).to_csv(path, index=False, float_format="%.6g")
+    return _run(sys.executable, "-m", "benchmarks.standardisation", path)
+
+
+def measure() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "logbook.csv"
+        larger, _ = _ours(path, 10 * RECORDS)
+        ours, memory = _ours(path, RECORDS)
+        script = Path(__file__).with_suffix(".R")
+        peer = _run("Rscript", script, path, FORMULA) if _has_mgcv() else None
+    model = f"Tweedie GAM, {RECORDS:,} records and {ours[1]:.0f} coefficients"
+    speed, room, growth = "at least twice as fast", "no more", larger[0] / ours[0]
+    scaling = Figure(
+        f"{model}: time at ten times the records", growth, "×", "11 or less", bool(growth <= 11)
+    )
+    if peer is None:
+        return [
+            Figure(f"{model}: time", ours[0], "s", speed, None, PEER),
+            Figure(f"{model}: peak memory", memory, "MB", room, None, PEER),
+            scaling,
+        ]
+    theirs, their_memory = peer
+    mine, other = (np.exp(fit[3:]) / np.exp(fit[3:]).mean() for fit in (ours, theirs))
+    gap = 100 * float(np.abs(mine / other - 1).max())
+    return [
+        Figure(
+            f"{model}: time", ours[0], "s", speed, bool(2 * ours[0] <= theirs[0]), PEER, theirs[0]
+        ),
+        Figure(
+            f"{model}: peak memory", memory, "MB", room, memory <= their_memory, PEER, their_memory
+        ),
+        Figure(f"{model}: largest gap from mgcv's index", gap, "%", "under 1", gap < 1),
+        scaling,
+    ]
+
+
+if __name__ == "__main__":
+    _fit(sys.argv[1])
