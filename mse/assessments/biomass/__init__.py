@@ -1,0 +1,1 @@
+"""Biomass dynamics assessments: state-space, observation-error and catch-only."""

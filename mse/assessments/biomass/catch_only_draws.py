@@ -1,0 +1,76 @@
+"""The optimised catch-only method's draws: r and final saturation from priors, and K to suit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.assessments.biomass.kernels.depletion import smallest_k
+from mse.assessments.biomass.settings import CatchOnlyModel
+from operating_models.production import SCHAEFER, next_biomass
+
+LARGEST_R = 2.0  # above it a Schaefer stock cycles
+
+
+def draw_priors(model: CatchOnlyModel, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """A Latin hypercube of r and final saturation, from priors cut off at 2 and at 1."""
+    rng, grid = np.random.default_rng(seed), np.linspace(0, 1, 2001)[1:-1]
+    drawn = []
+    for prior, largest in ((model.priors.r, LARGEST_R), (model.priors.final_saturation, 1.0)):
+        beyond = grid[prior.quantile(grid) > largest]
+        share = (rng.permutation(model.draws) + rng.random(model.draws)) / model.draws
+        drawn.append(np.minimum(prior.quantile(share * beyond.min(initial=1.0)), largest))
+    return drawn[0], drawn[1]
+
+
+def saturation_path(catch: np.ndarray, r: np.ndarray, K: np.ndarray) -> Iterator[np.ndarray]:
+    """B/K by (row, draw) at the start of each year of `catch`, (row, year), and of the next."""
+    P = np.ones_like(K)
+    yield P
+    for taken in catch.T:
+        P = np.maximum(next_biomass(SCHAEFER, P, taken[:, None] / K, r, 1.0), 1e-9)
+        yield P
+
+
+def solve_k(
+    model: CatchOnlyModel,
+    catch: np.ndarray,
+    r: np.ndarray,
+    saturation: np.ndarray,
+    index: np.ndarray | None = None,
+) -> np.ndarray:
+    """K by (row, draw), for `catch` by (row, year) and `index` by (row, index, year)."""
+    largest = np.maximum(catch.max(axis=1, keepdims=True), 1e-12)
+    scaled, shape = np.array(catch / largest, order="C"), (len(catch), len(r))
+    low, high = map(float, model.k_range)
+
+    def search(target: np.ndarray | float) -> np.ndarray:
+        K = np.empty(shape)
+        smallest_k(scaled, r, np.array(np.broadcast_to(target, shape), order="C"), low, high, K)
+        return K
+
+    if index is None or not model.index_weight:
+        return largest * search(saturation)
+
+    log_index = np.log(index)
+    seen = np.isfinite(log_index)
+    count = np.maximum(seen.sum(axis=2, keepdims=True), 1)
+
+    def misfit(log_K: np.ndarray) -> np.ndarray:
+        """(B/K − S)², and the weighted mean square of the log index residuals at the best q."""
+        sums, squares = np.zeros((2, *seen.shape[:2], len(r)))
+        for t, P in zip(
+            range(catch.shape[1]), saturation_path(scaled, r, np.exp(log_K)), strict=False
+        ):
+            if seen[..., t].any():
+                residual = np.nan_to_num(log_index[..., t, None] - np.log(P)[:, None])
+                sums, squares = sums + residual, squares + residual**2
+        mean_square = (squares - sums**2 / count).sum(axis=1) / count.sum(axis=1)
+        return (P - saturation) ** 2 + model.index_weight * mean_square
+
+    # Each round narrows the range to the neighbours of the best of nine evenly spaced points.
+    bottom, top = np.log(search(0.0)), np.full(shape, np.log(high))
+    for _ in range(7):
+        step = (top - bottom) / 8
+        best = bottom + step * np.argmin([misfit(bottom + k * step) for k in range(9)], axis=0)
+        bottom, top = np.maximum(best - step, bottom), np.minimum(best + step, top)
+    return largest * np.exp(best)

@@ -1,0 +1,14 @@
+"""The compiled arithmetic of the biomass dynamics assessments.
+
+Kernels work on P = B/K and c = C/K, with r and K on the Schaefer scale whatever the form.
+A `kernel` is called from Python, and cached. An `inner` function is compiled into the kernels that
+call it, and runs as plain Python when called directly.
+"""
+
+from numba import njit
+from numba.extending import register_jitable
+
+# Infinities and NaN keep their meaning: they are how a kernel says that a point is impossible.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+kernel = njit(cache=True, nogil=True, **_OPTIONS)  # type: ignore[call-overload]
+inner = register_jitable(no_cfunc_wrapper=True, **_OPTIONS)

@@ -1,0 +1,224 @@
+"""The priors that an assessment file can state."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PositiveFloat, model_serializer, model_validator
+
+from mse.io.documents import Settings
+
+
+def log_sd_of(cv: float) -> float:
+    return math.sqrt(math.log1p(cv**2))
+
+
+def require_one(block: Settings, *keys: str) -> None:
+    if sum(getattr(block, key) is not None for key in keys) != 1:
+        raise ValueError(f"give exactly one of {', '.join(map(repr, keys))}")
+
+
+class Distribution(Settings):
+    """A prior for a positive quantity. Only K's can depend on `largest_catch`."""
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: Any) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value is not None}
+
+    def centre(self, largest_catch: Any = 1.0) -> Any:
+        """A typical value."""
+        return self.quantile(0.5, largest_catch)
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        terms = self.model_dump()
+        name = terms.pop("distribution")
+        return ", ".join([name, *(f"{key} {value:.4g}" for key, value in terms.items())])
+
+
+class _LogScale(Distribution):
+    @property
+    def spread(self) -> float:
+        """The SD of the log."""
+        raise NotImplementedError
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        from scipy.special import ndtri
+
+        return self.centre(largest_catch) * np.exp(self.spread * ndtri(share))
+
+
+class LogNormal(_LogScale):
+    distribution: Literal["lognormal"] = "lognormal"
+    median: PositiveFloat | None = None
+    mean: PositiveFloat | None = None
+    times_largest_catch: PositiveFloat | None = None
+    log_sd: PositiveFloat | None = None
+    cv: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        require_one(self, "median", "mean", "times_largest_catch")
+        require_one(self, "log_sd", "cv")
+        return self
+
+    @property
+    def spread(self) -> float:
+        return self.log_sd or log_sd_of(self.cv or 0.0)
+
+    def centre(self, largest_catch: Any = 1.0) -> Any:
+        if self.mean:
+            return self.mean * math.exp(-(self.spread**2) / 2)
+        return self.median or self.times_largest_catch * largest_catch
+
+
+class FromMortality(_LogScale):
+    """A lognormal r, with median 2 · (FMSY ÷ M) · M for a yearly natural mortality M."""
+
+    distribution: Literal["natural-mortality"]
+    natural_mortality: PositiveFloat
+    fmsy_over_m: PositiveFloat = 0.87
+    log_sd: PositiveFloat = 0.5
+
+    @property
+    def spread(self) -> float:
+        return self.log_sd
+
+    def centre(self, largest_catch: Any = 1.0) -> Any:
+        return 2 * self.fmsy_over_m * self.natural_mortality
+
+
+class Flat(Distribution):
+    """Uniform on q itself, as in JABBA. Given qK, this tilts the posterior by 1/K for each index."""
+
+    distribution: Literal["flat"]
+
+
+class Horseshoe(Distribution):
+    """Normal on the log scale, with an SD that is itself half-Cauchy(0, `scale`)."""
+
+    distribution: Literal["horseshoe"] = "horseshoe"
+    median: PositiveFloat
+    scale: PositiveFloat = 1.0
+
+    def centre(self, largest_catch: Any = 1.0) -> Any:
+        return self.median
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        from scipy.special import ndtri
+
+        grid = (np.arange(300) + 0.5) / 300
+        logs = np.outer(ndtri(grid), self.scale * np.tan(np.pi / 2 * grid))
+        return self.median * np.exp(np.clip(np.quantile(logs, share), -300, 300))
+
+
+class Uniform(Distribution):
+    distribution: Literal["uniform"] = "uniform"
+    lower: float = Field(ge=0)
+    upper: PositiveFloat
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lower >= self.upper:
+            raise ValueError("'lower' must be less than 'upper'")
+        return self
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        return self.lower + (self.upper - self.lower) * np.asarray(share)
+
+
+class Beta(Distribution):
+    """With neither `sd` nor `cv`, the SD is 0.18."""
+
+    distribution: Literal["beta"] = "beta"
+    mean: float = Field(gt=0, lt=1)
+    sd: PositiveFloat | None = None
+    cv: PositiveFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_spread(cls, given: Any) -> Any:
+        unstated = isinstance(given, dict) and not {"sd", "cv"} & set(given)
+        return {**given, "sd": 0.18} if unstated else given
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        require_one(self, "sd", "cv")
+        if min(self.shapes) <= 0:
+            most = math.sqrt(self.mean * (1 - self.mean))
+            raise ValueError(f"no beta is that wide. With this mean, use an SD below {most:.3g}")
+        return self
+
+    @property
+    def shapes(self) -> tuple[float, float]:
+        sd = self.sd or (self.cv or 0.0) * self.mean
+        size = self.mean * (1 - self.mean) / sd**2 - 1
+        return self.mean * size, (1 - self.mean) * size
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        from scipy.special import betaincinv
+
+        return betaincinv(*self.shapes, share)
+
+
+class GammaPrecision(Distribution):
+    """For an SD, of which 1/SD² is Gamma(shape, rate)."""
+
+    distribution: Literal["gamma-precision"] = "gamma-precision"
+    shape: PositiveFloat = 0.001
+    rate: PositiveFloat = 0.001
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        from scipy.special import gammainccinv
+
+        return np.sqrt(self.rate / np.maximum(gammainccinv(self.shape, share), 1e-300))
+
+
+class HalfCauchy(Distribution):
+    distribution: Literal["half-cauchy"] = "half-cauchy"
+    scale: PositiveFloat
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        return self.scale * np.tan(np.pi / 2 * np.asarray(share))
+
+
+class Fixed(Distribution):
+    distribution: Literal["fixed"] = "fixed"
+    value: PositiveFloat
+
+    def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
+        return np.full(np.shape(share), self.value)
+
+
+def _stated(given: Any) -> Any:
+    """A bare number is a fixed value."""
+    if isinstance(given, int | float) and not isinstance(given, bool):
+        return {"distribution": "fixed", "value": given}
+    if isinstance(given, dict) and "distribution" not in given:
+        raise ValueError("'distribution' is missing. Add one, such as 'distribution: lognormal'")
+    return given
+
+
+def _stated_without_catch(given: Any) -> Any:
+    if isinstance(given, dict) and "times_largest_catch" in given:
+        raise ValueError("only K can be set by 'times_largest_catch'. Use 'median' here")
+    return _stated(given)
+
+
+_BY_NAME = Field(discriminator="distribution")
+_PLAIN = BeforeValidator(_stated_without_catch)
+
+KPrior = Annotated[LogNormal | Uniform | Fixed, _BY_NAME, BeforeValidator(_stated)]
+RPrior = Annotated[LogNormal | FromMortality | Horseshoe | Uniform | Fixed, _BY_NAME, _PLAIN]
+PlainRPrior = Annotated[LogNormal | FromMortality | Uniform | Fixed, _BY_NAME, _PLAIN]
+QPrior = Annotated[LogNormal | Horseshoe | Flat | Fixed, _BY_NAME, _PLAIN]
+SaturationPrior = Annotated[Beta | LogNormal | Uniform | Fixed, _BY_NAME, _PLAIN]
+SdPrior = Annotated[GammaPrecision | HalfCauchy | LogNormal | Uniform | Fixed, _BY_NAME, _PLAIN]
+
+DEFAULT_K = LogNormal(times_largest_catch=4, cv=1)
+DEFAULT_R = LogNormal(median=0.46, cv=1)
+DEFAULT_Q = LogNormal(median=math.exp(-10), log_sd=100)
+DEFAULT_POOLED_R = Horseshoe(median=0.46)
+DEFAULT_POOLED_Q = Horseshoe(median=math.exp(-8.9))

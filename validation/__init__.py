@@ -1,0 +1,7 @@
+"""Our figures beside published and independent ones. `python -m validation` writes the page.
+
+An area is a module here with a function `section() -> str`, which gives Markdown that starts at a
+`##` heading. To add one, add its name to `AREAS`.
+"""
+
+AREAS = ["biomass_dynamics", "sampler_calibration"]
