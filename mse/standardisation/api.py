@@ -21,7 +21,7 @@ from mse.standardisation.study import Study, open_study
 from mse.standardisation.tables import write_tables
 
 File = str | os.PathLike[str]
-_PLURAL_HINT = "List them under 'models', each with a name, a formula and a family."
+_HOW_TO_LIST = "List them under 'models', each with a name, a formula and a family."
 
 
 def _plans(study: Study) -> list[Plan]:
@@ -60,7 +60,7 @@ def _study(
     if _names_models(source):
         document = open_document(source)  # type: ignore[arg-type]
         if "models" not in document.data:
-            raise document.error((), "this file names no models to standardise", _PLURAL_HINT)
+            raise document.error((), "this file names no models to standardise", _HOW_TO_LIST)
     else:
         document = Document({})
         if frame is None:

@@ -7,19 +7,43 @@ from mse.standardisation.bases import Lattice
 from mse.standardisation.families import Lognormal, NegativeBinomial
 from mse.standardisation.likelihoods import POWER_LIMITS
 from mse.standardisation.model import Model, Prediction
-from mse.standardisation.records import YEAR
+from mse.standardisation.records import FILLED, YEAR
+from mse.standardisation.study import Study
 
 HIGH_CV = 0.5
 FEW_POSITIVES = 10
 MANY_ZEROS = 0.02
 FAR_ABOVE_FITTED = 10
 MOST_BIAS = 0.15
+MANY_MISSING = 0.05
+DOMINANT = 0.3  # one record's share of a year that has at least 100 positive catches
 _USUALLY_FACTORS = ("month", "quarter", "season", "vessel", "vessel_id", "boat", "skipper", "gear")
 
 
 def _years(years: np.ndarray) -> str:
     more = f" and {len(years) - 8} more years" if len(years) > 8 else ""
     return ", ".join(map(str, years[:8])) + more
+
+
+def about_records(study: Study) -> list[str]:
+    found, response = [], next(iter(study.formulas.values())).response
+    for step in study.filters[study.filters["filter"].str.endswith(FILLED)].itertuples():
+        column = step.filter.removesuffix(FILLED)
+        lost = f"{step.removed:,} record(s) with an empty {column} were left out"
+        if column in response.columns:
+            found.append(f"{lost}. If an empty catch means that nothing was caught, enter 0.")
+        elif step.years_removed:
+            found.append(f"{lost}, and with them all of {step.years_removed}.")
+        elif step.removed > MANY_MISSING * (step.removed + step.remaining):
+            found.append(f"{lost}. The index is biased if they differ from the rest.")
+    share = study.catch / np.bincount(study.year, study.catch)[study.year]
+    share[np.bincount(study.year, study.catch > 0)[study.year] < 100] = 0
+    if share[largest := int(share.argmax())] > DOMINANT:
+        found.append(
+            f"Row {study.frame.index[largest]} holds {share[largest]:.0%} of its year's catch "
+            f"({study.catch[largest]:g}). Check that it is not a slip."
+        )
+    return found
 
 
 def _about_family(model: Model) -> list[str]:
@@ -41,7 +65,7 @@ def _about_family(model: Model) -> list[str]:
     if abs(bias) > MOST_BIAS and not isinstance(model.family, NegativeBinomial):
         found.append(
             f"The mean fitted catch is {bias:+.0%} from the mean catch, so this family does not "
-            "suit the records. Much of that cancels in the index, but compare another family."
+            "suit the records. A constant error cancels in the index, but compare another family."
         )
     power = model.parameters.get("power", 1.5)
     if min(abs(power - limit) for limit in POWER_LIMITS) < 1e-3:
@@ -50,8 +74,16 @@ def _about_family(model: Model) -> list[str]:
 
 
 def _about_terms(model: Model) -> list[str]:
-    study, found = model.study, []
-    for term in model.parts[0].regression.terms:
+    study, found, terms = model.study, [], model.parts[0].regression.terms
+    for node in model.parts[0].formula.offsets:
+        if not any(word in str(node).lower() for word in ("log", "ln", "offset")):
+            found.append(f"An offset is added to the log catch. Do you mean offset(log({node}))?")
+    if not any(YEAR in term.columns and "factor" in term.kind for term in terms):
+        found.append(
+            "Year is not a fixed factor, so the index is smoothed across years. An assessment that "
+            "takes its values as independent will be overconfident."
+        )
+    for term in terms:
         if term.kind == "number" and term.label.lower() in _USUALLY_FACTORS:
             found.append(
                 f"{term.label} is read as a number, so its effect is a straight line. "

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import pinvh
 from scipy.special import chdtrc, ndtri
 
 from mse.standardisation.bases import Lattice, Levels, level_name
@@ -19,20 +20,19 @@ MOST_RESIDUALS = 5000
 def term_tests(regression: Regression, fit: Fit) -> pd.DataFrame:
     """Each term's effective degrees of freedom, and the Wald test that its effect is nil.
 
-    A penalised term is tested in as many directions as it has degrees of freedom, rounded up:
-    those in which its values at the records are least certain.
+    With V the covariance and S the penalty, β'V⁻¹β is then a sum of χ² variables weighted by the
+    eigenvalues of I − VS. A scaled χ² with the same mean and variance stands in for it.
     """
     rows = []
     for term, span in zip(regression.terms[1:], regression.design.spans[1:], strict=True):
         beta, used = fit.coefficients[span], float(fit.degrees_of_freedom[span].sum())
-        p_value = 1.0
-        if beta.size:
-            sizes, directions = np.linalg.eigh(regression.gram[span, span])
-            root = directions * np.sqrt(sizes.clip(0))
-            variances, axes = np.linalg.eigh(root.T @ fit.covariance[span, span] @ root)
-            rank = max(1, int(np.ceil(used - 0.05))) if term.penalties else beta.size
-            scores = (beta @ root @ axes)[-rank:] ** 2 / variances[-rank:].clip(1e-300)
-            p_value = float(chdtrc(rank, scores.sum()))
+        covariance, p_value = fit.covariance[span, span], 1.0
+        kept = np.eye(beta.size) - covariance @ fit.penalty[span, span]
+        if np.trace(kept) > 1e-8:
+            se = np.sqrt(np.diag(covariance))
+            statistic = beta / se @ pinvh(covariance / np.outer(se, se)) @ (beta / se)
+            scale = np.sum(kept * kept.T) / np.trace(kept)
+            p_value = float(chdtrc(np.trace(kept) / scale, statistic / scale))
         rows.append((term.label, term.kind, beta.size, used, p_value))
     return pd.DataFrame(rows, columns=["term", "kind", "coefficients", "edf", "p_value"])
 
@@ -49,9 +49,9 @@ def _variables(term: Term) -> list[tuple[Node, bool]]:
 def effects(model: Model) -> pd.DataFrame:
     """Each term's effect on the linear predictor where it was fished, about its overall mean."""
     tables = []
-    for part, fit in zip(model.parts, model.fits, strict=True):
+    for number, (part, fit) in enumerate(zip(model.parts, model.fits, strict=True)):
         design, terms = part.regression.design, part.regression.terms
-        start = sum(f.coefficients.size for f in model.fits[: model.parts.index(part)])
+        start = sum(earlier.coefficients.size for earlier in model.fits[:number])
         for term, block, span in list(zip(terms, design.blocks, design.spans, strict=True))[1:]:
             distinct = combinations(model.study.frame, term.columns)[1]
             shown = np.random.default_rng(0).permutation(len(distinct))[:MOST_EFFECT_POINTS]
@@ -59,15 +59,15 @@ def effects(model: Model) -> pd.DataFrame:
             rows -= part.regression.gram[0, span]
             own = slice(start + span.start, start + span.stop)
             variance = ((rows @ model.covariance[own, own]) * rows).sum(axis=1)
-            table = {"part": part.response.name, "term": term.label}
+            table: dict[str, object] = {"part": part.response.name, "term": term.label}
             variables = _variables(term)
             for axis, (node, is_factor) in zip("xy", variables, strict=False):
                 values = evaluate(node, distinct.iloc[shown])
                 table[f"{axis}_name"] = str(node)
                 if is_factor:
-                    table[f"{axis}_level"] = list(map(level_name, values.tolist()))  # type: ignore[assignment]
+                    table[f"{axis}_level"] = list(map(level_name, values.tolist()))
                 if values.dtype != object:
-                    table[axis] = values  # type: ignore[assignment]
+                    table[axis] = values
             effect = {"effect": rows @ fit.coefficients[span], "se": np.sqrt(variance.clip(0))}
             tables.append(pd.DataFrame(table | effect))
     text = ["part", "term", "x_name", "y_name", "x_level", "y_level"]
@@ -82,8 +82,8 @@ def influence(model: Model) -> pd.DataFrame:
     This is the exponent of the year's mean effect. A delta model's presence part adds its mean
     effect on the log of the chance of a catch.
     """
-    year, logs = model.study.year, {}
-    counts = np.bincount(year)
+    year, counts = model.study.year, np.bincount(model.study.year)
+    logs: dict[str, np.ndarray] = {}
     for part, fit, eta in zip(model.parts, model.fits, model.predictors, strict=True):
         design, terms = part.regression.design, part.regression.terms
         for term, block, span in zip(terms, design.blocks, design.spans, strict=True):

@@ -38,7 +38,7 @@ class Places:
 def find_places(
     frame: pd.DataFrame, formulas: Sequence[Formula], settings: Standardisation
 ) -> Places:
-    columns = list(frame.columns)
+    columns = [name for name in frame if frame[name].notna().any()]
     numeric = [name for name in columns if pd.api.types.is_numeric_dtype(frame[name])]
     used = {column for formula in formulas for column in formula.predictors}
 
@@ -58,7 +58,9 @@ def find_places(
     coordinates = pairs[0] if pairs and len(pairs[0]) == 2 else []
 
     def is_code(name: str) -> bool:
-        return name not in numeric or (frame[name].nunique() <= 50 and not (frame[name] % 1).any())
+        return name not in numeric or (
+            frame[name].nunique() <= 50 and not (frame[name] % 1 > 0).any()
+        )
 
     candidates = [name for name in columns if name.lower() in _REGIONS and is_code(name)]
     region = named(_REGIONS, candidates)
@@ -81,15 +83,23 @@ def cell_numbers(frame: pd.DataFrame, places: Places, size: float | None) -> np.
             CELL_DEGREES if degrees else max(np.ptp(east), np.ptp(north)) / CELLS_ACROSS
         )
         for name, values in zip(places.coordinates, (east, north), strict=True):
+            for row in np.flatnonzero(degrees & (np.abs(values) > 360))[:1]:
+                problem = f"{name} is {values[row]:g} in row {frame.index[row]}"
+                raise refuse(problem, "Give decimal degrees, or leave it empty if it is unknown.")
             parts[name] = np.floor(values / (size or 1) + 1e-6)
     return combinations(pd.DataFrame(parts, frame.index), list(parts))[0]
 
 
-def fished_cells(frame: pd.DataFrame, places: Places, cell: np.ndarray) -> pd.DataFrame:
+def fished_cells(frame: pd.DataFrame, places: Places, size: float | None) -> pd.DataFrame:
+    """The cells of the records whose place is known."""
     if not places.columns:
         return pd.DataFrame(index=[0])
+    frame = frame[places.columns].dropna()
+    if frame.empty:
+        raise refuse(f"no record has all of {', '.join(places.columns)}", "Give a grid.")
+    cell = cell_numbers(frame, places, size)
     how = {name: "first" if name in places.keys else "median" for name in places.columns}
-    return frame[places.columns].groupby(cell).agg(how).reset_index(drop=True)
+    return frame.groupby(cell).agg(how).reset_index(drop=True)
 
 
 def given_cells(

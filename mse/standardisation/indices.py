@@ -104,18 +104,26 @@ def regional_indices(model: Model, prediction: Prediction) -> xr.Dataset | None:
     shared = not any(YEAR in columns and varying.intersection(columns) for columns in terms)
     note = (
         f"The model has one year effect for every {column}, so its regional indices cannot show "
-        f'one falling while another holds. For that, add year:{column} or s(year, {column}, bs="re").'
+        f'one falling while another holds. Add year:{column} or s(year, {column}, bs="re").'
     )
     names = list(map(level_name, regions))
     return xr.Dataset(variables, {"region": names, YEAR: grid.years}, {"note": note * shared})
 
 
+def fleet_columns(model: Model) -> list[str]:
+    used = {name for part in model.parts for name in part.formula.predictors}
+    return [name for name in model.study.fleet if name in used]
+
+
 def direct_power(model: Model, prediction: Prediction) -> tuple[np.ndarray, np.ndarray]:
     """The catch rate of each year's own fleet at one abundance, relative to the first year's.
 
-    That abundance is the one of the cell and year whose prediction is nearest to the mean.
+    That abundance is the one of the cell and year whose prediction is nearest to the mean. A model
+    with no fleet columns says nothing of it.
     """
     study, grid = model.study, model.study.grid
+    if not fleet_columns(model):
+        return np.full(len(grid.years), np.nan), np.full(len(grid.years), np.nan)
     typical = grid.rows.iloc[int(np.argmin(np.abs(prediction.rate - prediction.rate.mean())))]
     fixed = {name: value for name, value in typical.items() if name not in study.fleet}
     rows, held = with_values(study.frame, fixed), [name for name in grid.held if name in fixed]

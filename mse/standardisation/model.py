@@ -20,9 +20,15 @@ from mse.standardisation.records import YEAR
 from mse.standardisation.study import Study
 from mse.standardisation.terms import Term, build_terms
 
+LARGEST_OFFSET = 30
+
 
 def offset_at(formula: Formula, frame: pd.DataFrame) -> np.ndarray:
-    return sum((finite(node, frame) for node in formula.offsets), np.zeros(len(frame)))
+    offset = sum((finite(node, frame) for node in formula.offsets), np.zeros(len(frame)))
+    if np.abs(offset).max() > LARGEST_OFFSET:
+        problem = f"the offset reaches {np.abs(offset).max():g}, but it is added to a log"
+        raise refuse(problem, "Write it as offset(log(effort)).")
+    return offset
 
 
 def block_at(term: Term, frame: pd.DataFrame, held: Collection[str]) -> Block:
@@ -48,7 +54,11 @@ class Part:
     def fit(self, among: np.ndarray | None = None, start: Fit | None = None) -> Fit:
         used = self.response.used if among is None else self.response.used & among
         likelihood = self.response.likelihood(self.response.values[used])
-        return fit_regression(self.regression, likelihood, used, start)
+        try:
+            return fit_regression(self.regression, likelihood, used, start)
+        except np.linalg.LinAlgError:
+            cure = "Use fewer terms, or remove grounds and vessels that never have a catch."
+            raise refuse("the records cannot support this model", cure) from None
 
 
 def regression_for(

@@ -1,11 +1,10 @@
 """The plots of a standardisation report."""
 
 import textwrap
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
@@ -16,6 +15,8 @@ from mse.standardisation.indices import Z95, interval
 
 UNKNOWN_EFFECT = 10.0  # a standard error above this marks a level that the records say nothing of
 MOST_PANELS = 36
+
+Tree: TypeAlias = Any  # an xarray.DataTree, whose items may be trees or arrays
 
 
 def _title(panel: Any, text: str) -> None:
@@ -46,7 +47,7 @@ def _index(panel: Any, data: Any, truth: Any) -> None:
     panel.set_ylim(bottom=0)
 
 
-def index(result: xr.DataTree) -> Figure:
+def index(result: Tree) -> Figure:
     figure, (panel,) = panels(height=3.4)
     _index(panel, result, result["truth"]["index"] if "truth" in result.children else None)
     panel.set_ylabel("Index (mean 1)")
@@ -54,7 +55,7 @@ def index(result: xr.DataTree) -> Figure:
     return figure
 
 
-def regions(result: xr.DataTree) -> Figure:
+def regions(result: Tree) -> Figure:
     data = result["regions"].to_dataset()
     names = data["region"].values[:MOST_PANELS]
     figure, axes = panels(len(names), columns=2 if len(names) <= 4 else 3, height=2.2, sharex=True)
@@ -68,8 +69,9 @@ def regions(result: xr.DataTree) -> Figure:
     return figure
 
 
-def fishing_power(result: xr.DataTree) -> Figure:
-    figure, axes = panels(2, height=3.0, sharey=True)
+def fishing_power(result: Tree) -> Figure:
+    count = 2 if result.attrs["fleet"] else 1
+    figure, axes = panels(count, height=3.0, sharey=True)
     kinds = [
         ("fishing_power", "Indirect: nominal ÷ standardised", "fishing_power", BLUE),
         (
@@ -79,7 +81,7 @@ def fishing_power(result: xr.DataTree) -> Figure:
             GREEN,
         ),
     ]
-    for panel, (name, title, true_name, colour) in zip(axes, kinds, strict=True):
+    for panel, (name, title, true_name, colour) in zip(axes, kinds, strict=False):
         _band(panel, result, name, "Estimate", colour)
         # The simulated fleet's power is that of its vessels, gear and hours alone.
         if "truth" in result.children:
@@ -93,7 +95,7 @@ def fishing_power(result: xr.DataTree) -> Figure:
     return figure
 
 
-def models(result: xr.DataTree) -> Figure:
+def models(result: Tree) -> Figure:
     figure, (panel,) = panels(height=3.4)
     compared = result["models"]
     for position, name in enumerate(compared["model"].values):
@@ -113,7 +115,7 @@ def _levels(panel: Any, points: pd.DataFrame, axis: str) -> np.ndarray:
         return points[axis].to_numpy()
     names = points.sort_values([axis, f"{axis}_level"])[f"{axis}_level"].unique().tolist()
     shown = range(0, len(names), -(-len(names) // 8))
-    turn = 40 if axis == "x" and sum(len(names[n]) for n in shown) > 24 else 0
+    turn = 40 if axis == "x" and sum(len(names[n]) for n in shown) > 18 else 0
     ticks = {"rotation": turn, "size": 8} | ({"ha": "right"} if turn else {})
     getattr(panel, f"set_{axis}ticks")(shown, [names[n][:14] for n in shown], **ticks)
     panel.margins(**{axis: 0.5 / len(names)})
@@ -122,6 +124,7 @@ def _levels(panel: Any, points: pd.DataFrame, axis: str) -> np.ndarray:
 
 def _effect(panel: Any, points: pd.DataFrame) -> None:
     first = points.iloc[0]
+    style: dict[str, Any]
     x, effect, half = _levels(panel, points, "x"), points["effect"], Z95 * points["se"]
     if first["y_name"] and first["y_level"] and not first["x_level"]:
         groups = points.sort_values("x").groupby("y_level")
@@ -133,8 +136,8 @@ def _effect(panel: Any, points: pd.DataFrame) -> None:
         if len(groups) <= 6:
             panel.legend(fontsize=6, frameon=False)
     elif first["y_name"]:
-        limit = effect.abs().max() or 1
-        style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "s": 9, "marker": "s", "lw": 0}
+        limit, size = effect.abs().max() or 1, np.clip(3000 / len(points), 6, 70)
+        style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "s": size, "marker": "s", "lw": 0}
         dots = panel.scatter(x, _levels(panel, points, "y"), c=effect, **style)
         panel.figure.colorbar(dots, ax=panel).ax.tick_params(labelsize=8)
     elif first["x_level"] or len(points) <= 2:
@@ -158,7 +161,7 @@ def effects(points: pd.DataFrame) -> Figure:
     return figure
 
 
-def influence(result: xr.DataTree) -> Figure:
+def influence(result: Tree) -> Figure:
     values = result["influence"]["influence"]
     order = np.argsort(-np.abs(np.log(values.values)).mean(axis=0))[:MOST_PANELS]
     figure, axes = panels(len(order), columns=4, height=1.6, sharex=True, sharey=True)
@@ -192,7 +195,7 @@ def residuals(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def cell_map(cells: xr.DataTree) -> Figure:
+def cell_map(cells: Tree) -> Figure:
     east, north = cells["east"].values, cells["north"].values
     in_degrees = cells.attrs["east"].lower() in LONGITUDES
     aspect = 1 / max(np.cos(np.radians(north.mean())), 0.1) if in_degrees else 1.0

@@ -14,6 +14,7 @@ from mse.standardisation.bases import finite
 from mse.standardisation.expressions import Node, numbers, refuse
 
 YEAR = "year"
+FILLED = " is filled in"
 
 
 def read_frame(source: Path | pd.DataFrame, needs_year: bool = True) -> pd.DataFrame:
@@ -93,13 +94,14 @@ class Sieve:
     steps: list[dict[str, object]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        if self.frame.empty:
+            raise refuse("the logbook has no records", "Add them below its header.")
         self._total = np.nansum(numbers(self.response, self.frame).clip(0, 1e300))
         self.keep("records read", np.ones(len(self.frame), bool))
 
     def keep(self, name: str, kept: np.ndarray) -> None:
         if not kept.any():
-            cure = "Loosen that filter." if len(self.frame) else "Add records."
-            raise refuse(f"no records are left after '{name}'", cure)
+            raise refuse(f"no records are left after '{name}'", "Loosen it, or check the column.")
         lost = np.nansum(numbers(self.response, self.frame)[~kept].clip(0, 1e300))
         years = set(self.frame[YEAR].unique())
         self.frame = self.frame if kept.all() else self.frame[kept]
@@ -126,7 +128,7 @@ class Sieve:
         for name in columns:
             filled = self.frame[name].notna().to_numpy()
             if not filled.all():
-                self.keep(f"{name} is filled in", filled)
+                self.keep(name + FILLED, filled)
 
 
 def catches(response: Node, frame: pd.DataFrame, path: Path | None) -> np.ndarray:

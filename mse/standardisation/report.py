@@ -47,13 +47,17 @@ def _index(page: Page, result: xr.DataTree) -> None:
             page.notice(note)
         page.figure(plots.regions(result), "Each region's index, scaled to its own mean.")
     page.heading("Fishing power")
+    kinds, direct = {"Indirect": ""}, "A direct series needs vessel or gear terms in the model."
+    if found["fleet"]:
+        kinds["Direct"] = "direct_"
+        direct = f"In the direct one, only these columns vary: {found['fleet']}."
     page.figure(
         plots.fishing_power(result),
-        "The indirect series includes changes in where the fleet fishes. In the direct one, only "
-        f"these columns vary: {found['fleet'] or 'none'}. Bands are 95% intervals.",
+        f"The indirect series includes changes in where the fleet fishes. {direct} Bands are 95% "
+        "intervals.",
     )
     rows = []
-    for name, prefix in (("Indirect", ""), ("Direct", "direct_")):
+    for name, prefix in kinds.items():
         last, error = table[[f"{prefix}fishing_power", f"{prefix}fishing_power_se"]].iloc[-1]
         ends = " to ".join(map(number, interval(last, error)))
         rates = (f"{found[prefix + key]:.1%}" for key in ("creep", "compound_creep"))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from mse.standardisation import diagnostics, indices
 from mse.standardisation.bases import level_name
-from mse.standardisation.cautions import cautions
+from mse.standardisation.cautions import about_records, cautions
 from mse.standardisation.comparison import choose, criteria, cross_validate, fit_part
 from mse.standardisation.families import Lognormal
 from mse.standardisation.model import Model, Plan, Prediction
@@ -86,8 +86,8 @@ def fit_study(
             models[name] = model = Model(study, plan.family, list(parts), list(fits))
             prediction = model.at_grid()
             series[name] = indices.whole_index(model, prediction)
+            tests = cross_validate(model, repeats, seed)
         doubts[name] = plan.warnings + cautions(model, prediction, series[name])
-        tests = cross_validate(model, repeats, seed)
         if failed := len(tests) - int(tests["converged"].sum()):
             doubts[name].append(f"{failed} of {repeats} cross-validation fits did not converge.")
         notes[name] = [
@@ -133,7 +133,7 @@ def fit_study(
         rates = indices.creep(root[f"{prefix}fishing_power"].to_numpy(), grid.years)
         root.attrs |= dict(zip((f"{prefix}creep", f"{prefix}compound_creep"), rates, strict=True))
     held = {name: level_name(value) for name, value in grid.held.items()}
-    root.attrs |= _parameters(model) | {
+    root.attrs |= model.parameters | {
         "model": chosen,
         "reason": reason,
         "family": settings.models[chosen].family,
@@ -141,11 +141,11 @@ def fit_study(
         "source": "simulated" if study.simulated else "logbook",
         "grid_cells": int(grid.cell.max()) + 1,
         "held": json.dumps(held),
-        "fleet": ", ".join(c for c in study.fleet if c in model.parts[0].formula.columns),
+        "fleet": ", ".join(indices.fleet_columns(model)),
         "cluster": " and ".join(settings.cluster),
         "repeats": repeats,
         "parameters": json.dumps(_parameters(model)),
-        "warnings": "\n".join(doubts[chosen]),
+        "warnings": "\n".join(about_records(study) + doubts[chosen]),
         "notes": "\n".join(notes[chosen]),
     }
     kept = {name: child for name, child in children.items() if child is not None}

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from mse.io.output import require_free, write_csv
 from mse.io.tables import Column, read_table
 from operating_models.logbook import Simulation, simulate
 
-Biomass = str | os.PathLike[str] | Mapping[int, float] | pd.Series | xr.DataArray
+Biomass: TypeAlias = str | os.PathLike[str] | Mapping[int, float] | pd.Series | xr.DataArray
 
 
 def _trajectory(biomass: Biomass) -> dict[int, float]:

@@ -43,10 +43,11 @@ class Origin:
     def error(self, location: Location, message: str) -> InputError:
         if self.logbook is not None and message.startswith(str(self.logbook)):
             return InputError(message)
+        problem, _, cure = message.rpartition(". ") if ". " in message else (message, "", "")
         if location and not self.from_flags:
-            return self.document.error(location, message)
+            return self.document.error(location, problem, cure)
         keys = location[2:] if location[:1] == ("models",) else location[:1]
-        return InputError.at(self.logbook, ".".join(map(str, keys)), message)
+        return InputError.at(self.logbook, ".".join(map(str, keys)), problem, cure)
 
 
 @dataclass(frozen=True)
@@ -104,10 +105,13 @@ def _used_as_factors(formulas: list[Formula]) -> set[str]:
     return found
 
 
-def _filter_cells(sieve: Sieve, places: grids.Places, settings: Standardisation) -> np.ndarray:
+def _filter_cells(sieve: Sieve, places: grids.Places, settings: Standardisation) -> None:
     cells = settings.cells
+    if cells.minimum_records == 1 and not cells.minimum_positive_rate:
+        return
+    sieve.keep_complete(places.columns)
     cell = grids.cell_numbers(sieve.frame, places, cells.size)
-    if (cells.minimum_records > 1 or cells.minimum_positive_rate) and not cell.any():
+    if not cell.any():
         raise refuse("the logbook has no cells to filter", "Add lon and lat columns, or cell.")
     if cells.minimum_records > 1:
         kept = np.bincount(cell)[cell] >= cells.minimum_records
@@ -117,8 +121,6 @@ def _filter_cells(sieve: Sieve, places: grids.Places, settings: Standardisation)
         positive = np.bincount(cell, numbers(sieve.response, sieve.frame) > 0)
         kept = positive[cell] / np.bincount(cell)[cell] >= cells.minimum_positive_rate
         sieve.keep(f"cells with a positive rate of at least {cells.minimum_positive_rate:g}", kept)
-        cell = cell[kept]
-    return cell
 
 
 def _clusters(frame: pd.DataFrame, columns: list[str], year: np.ndarray) -> np.ndarray:
@@ -138,6 +140,15 @@ def _area(table: pd.DataFrame, name: str) -> np.ndarray:
     for row in table.index[area <= 0][:1]:
         raise refuse(f"{name} is not above 0 in row {row} of the grid", "Correct or remove it.")
     return area
+
+
+def _own_cells(
+    frame: pd.DataFrame, places: grids.Places, settings: Standardisation
+) -> tuple[pd.DataFrame, np.ndarray]:
+    if settings.cells.area:
+        raise refuse("areas come from a grid file", "Name one in 'grid'.")
+    cells = grids.fished_cells(frame, places, settings.cells.size)
+    return cells, np.ones(len(cells))
 
 
 def open_study(
@@ -179,27 +190,21 @@ def open_study(
     needed = list(dict.fromkeys([*used, *places.columns, *columns("cluster")]))
     with origin.at():
         sieve.frame = sieve.frame[needed]
-        sieve.keep_complete(needed)
-        cell = _filter_cells(sieve, places, settings)
+        sieve.keep_complete([*used, *columns("cluster")])
+        _filter_cells(sieve, places, settings)
         frame = sieve.frame
         catch = catches(models[0].response, frame, path)
 
     inputs = {c for formula in models for c in (*formula.predictors, *formula.effort_columns)}
     predictors = [name for name in used if name in inputs]
     if grid is None and settings.grid is None:
-        cells = grids.fished_cells(frame, places, cell)
-        area = np.ones(len(cells))
-        if settings.cells.area:
-            raise origin.error(
-                ("cells", "area"), "areas come from a grid file. Name one in 'grid'."
-            )
+        with origin.at("cells"):
+            cells, area = _own_cells(frame, places, settings)
     else:
         table = read_frame(settings.grid if grid is None else grid, needs_year=False)
-        try:
+        with Origin(document, settings.grid, True).at():
             cells = grids.given_cells(table, frame, places, predictors)
             area = _area(table, settings.cells.area) if settings.cells.area else np.ones(len(table))
-        except InputError as error:
-            raise InputError.at(settings.grid, None, str(error)) from None
     others = [name for name in predictors if name != YEAR and name not in cells]
     levels = factors | _used_as_factors(models)
     with origin.at("hold"):

@@ -22,7 +22,7 @@ def test_year_alone_gives_the_nominal_index(small, family):
     result = mse.standardise(small, "catch ~ year", family)
     expected = scaled(small.groupby("year")["catch"].mean())
     np.testing.assert_allclose([result["index"], result["nominal_index"]], [expected] * 2, 1e-4)
-    np.testing.assert_allclose([result["fishing_power"], result["direct_fishing_power"]], 1, 1e-4)
+    np.testing.assert_allclose(result["fishing_power"], 1, 1e-4)
 
 
 def test_a_delta_index_is_presence_times_the_geometric_mean(small):
@@ -107,7 +107,7 @@ def test_power_and_influence_of_one_piece_of_gear():
     effects = table_of(result["effects"], "point").query("term == 'factor(gear)'").sort_values("x")
     np.testing.assert_allclose(effects["effect"], np.log(2) * np.array([-0.5, 0.5]), rtol=1e-5)
     fixed = mse.standardise(logbook, "catch ~ year + factor(gear)", "lognormal", fleet=[])
-    np.testing.assert_allclose(fixed["direct_fishing_power"], 1)
+    assert fixed["direct_fishing_power"].isnull().all()
 
 
 def test_creep_is_the_published_figure():

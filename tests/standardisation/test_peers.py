@@ -7,21 +7,15 @@ import pandas as pd
 import pytest
 
 import mse
+from validation.standardisation import MGCV_INDEX, cod_index
 
 FITS = pd.read_csv(Path(__file__).with_name("mgcv_fits.csv"))
-INDEX = {  # density ~ year + s(depth) + te(X, Y), by REML, with thin plate splines for depth
-    "tweedie": [0.786, 1.597, 1.467, 0.378, 0.67, 1.111, 1.082, 1.324, 0.584],
-    "delta-lognormal": [0.953, 1.382, 1.207, 0.464, 0.677, 1.071, 1.262, 1.251, 0.732],
-}
 
 
-@pytest.mark.parametrize("family", INDEX)
+@pytest.mark.parametrize("family", MGCV_INDEX)
 def test_the_cod_index_is_mgcvs(outside, family):
-    folder, formula = outside / "hauls", "density ~ year + s(depth) + te(X, Y)"
-    result = mse.standardise(
-        folder / "sdmtmb_pcod.csv", formula, family, grid=folder / "sdmtmb_qcs_grid.csv"
-    )
-    np.testing.assert_allclose(result["index"], INDEX[family], rtol=0.02)
+    result = cod_index(outside, family)
+    np.testing.assert_allclose(result["index"], MGCV_INDEX[family], rtol=0.02)
     assert result.attrs["grid_cells"] == 7314
     assert family != "tweedie" or result.attrs["power"] == pytest.approx(1.61, abs=0.01)
 

@@ -126,3 +126,27 @@ def test_doubts_that_do_not_stop_the_index_are_warnings(small):
 def test_a_fit_that_stops_short_says_so(small, monkeypatch):
     monkeypatch.setattr("mse.standardisation.fitting.MOST_ITERATIONS", 1)
     assert "did not converge" in mse.standardise(small, "catch ~ year + s(depth)").attrs["warnings"]
+
+
+def test_slips_in_the_records_are_pointed_out(small):
+    def warnings(formula="catch ~ year + hours", **columns):
+        return mse.standardise(small.assign(**columns), formula).attrs["warnings"]
+
+    catch, hours = small["catch"], small["hours"]
+    assert not warnings()
+    assert "Row 6 holds 100% of its year's catch" in warnings(
+        catch=catch.mask(small.index == 5, 1e9)
+    )
+    assert "If an empty catch means" in warnings(catch=catch.mask(catch == 0))
+    assert "all of 1997" in warnings(hours=hours.mask(small["year"] == 1997))
+    assert "offset(log(hours))?" in warnings("catch ~ year + offset(hours)")
+    assert "smoothed across years" in warnings("catch ~ s(year)")
+    with pytest.raises(InputError, match="the offset reaches"):
+        warnings("catch ~ year + offset(hours)", hours=hours * 60)
+    with pytest.raises(InputError, match="lon is -999 in row 4"):
+        warnings(lon=small["lon"].mask(small.index == 3, -999))
+
+
+def test_a_record_needs_no_position_that_the_model_does_not_use(small):
+    logbook = small.assign(lon=small["lon"].mask(small.index % 2 == 0))
+    assert mse.standardise(logbook, "catch ~ year + region")["records"].sum() == len(small)
