@@ -1,0 +1,31 @@
+"""A fleet that does not do just what it is told."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from operating_models.settings import LogSD, Positive, Settings, Share
+
+
+class SeasonalFleet(Settings):
+    """Every default is an assumption."""
+
+    implementation_sd: LogSD = 0.15
+    # Below this nominal catch rate (t a day), effort falls in proportion. 0 turns that off.
+    full_effort_catch_rate: Annotated[float, Field(ge=0)] = 0.6
+    moved_share: Share = 0.5  # of a closed season's effort, which goes to the open ones
+    power_creep: Annotated[float, Field(ge=-0.2, le=0.2)] = 0.0  # a year, unseen by managers
+    capacity: Positive = 1000.0  # boat-days a year, when there is a quota and no TAE
+
+    def season_shares(self, pattern: np.ndarray, season_open: np.ndarray) -> np.ndarray:
+        """The share of the TAE that is planned for each season, [replicate, season]."""
+        kept = season_open * pattern
+        total = sum(kept[:, [season]] for season in range(len(pattern)))
+        return kept * (1 + self.moved_share * (1 - total) / np.maximum(total, 1e-12))
+
+    def willingness(self, catch_rate: np.ndarray) -> np.ndarray | float:
+        """The share of the planned effort that is fished at this catch rate."""
+        if not self.full_effort_catch_rate:
+            return 1.0
+        return np.minimum(catch_rate / self.full_effort_catch_rate, 1)

@@ -1,0 +1,1 @@
+"""The quarterly model of Redleg banana prawns in the Joseph Bonaparte Gulf."""

@@ -1,0 +1,120 @@
+"""The stock's parameters, and the constants that follow from them."""
+
+from functools import lru_cache
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import AfterValidator, Field
+from scipy.optimize import brentq
+
+from operating_models.settings import Positive, Settings, Share, Year
+
+WEEKS_IN_A_QUARTER = 13
+
+
+def _not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
+    if not any(values):
+        raise ValueError("all four quarters are 0. Give at least one a share")
+    return values
+
+
+Quarterly = Annotated[tuple[Share, Share, Share, Share], AfterValidator(_not_all_zero)]
+
+
+class Stock(NamedTuple):
+    """Constants for the kernels. `alpha`, `beta` and `cycle` are for K = 1."""
+
+    weight: np.ndarray  # g, by quarter
+    spawning_weight: np.ndarray  # weight times the share that spawns
+    cycle: np.ndarray  # unfished numbers, in millions
+    survival: float  # over a quarter
+    alpha: float
+    beta: float
+
+
+class Growth(Settings):
+    """Females: length = l_infinity · (1 − exp(−k · (days − t0))) mm; weight = a · length^b g."""
+
+    l_infinity: Positive = 49.64
+    k: Positive = 0.0053
+    t0: Annotated[float, Field(le=0)] = -0.34
+    a: Positive = 0.000889
+    b: Annotated[float, Field(gt=0, le=5)] = 2.914
+    ages: tuple[Positive, Positive, Positive, Positive] = (456, 183, 274, 365)
+
+    def weights(self) -> np.ndarray:
+        length = self.l_infinity * (1 - np.exp(-self.k * (np.array(self.ages) - self.t0)))
+        return self.a * length**self.b
+
+
+class Biology(Settings):
+    natural_mortality: Annotated[float, Field(gt=0, le=0.3)] = 0.05  # a week
+    spawning: Quarterly = (0.3, 0.05, 0.05, 0.6)
+    growth: Growth = Growth()
+    steepness: Annotated[float, Field(gt=0.2, lt=1)] = 0.6
+    # "quarterly" puts an annual β into each quarter's curve; "annual" is the more resilient stock.
+    steepness_reading: Literal["quarterly", "annual"] = "quarterly"
+    recruitment_sd: Annotated[float, Field(gt=0, le=3)] = 0.8
+    hyperstability: Annotated[float, Field(gt=0, le=2)] = 1.0
+    # By the first year of each period.
+    availability: Annotated[dict[Year, Quarterly], Field(min_length=1)] = {
+        1980: (1, 0.64, 0.80, 0.66),
+        1989: (0, 0.78, 1, 0.58),
+        2007: (0, 0, 1, 0.58),
+        2011: (0, 0.97, 1, 0.58),
+        2021: (0, 0, 1, 0.50),
+    }
+    projection_availability: Quarterly = (0, 0.97, 1, 0.58)
+
+    def stock(self, steepness: float | None = None) -> Stock:
+        steepness = steepness or self.steepness
+        mortality, reading = self.natural_mortality, self.steepness_reading
+        return _stock(mortality, self.spawning, self.growth, steepness, reading)
+
+    def availability_in(self, years: np.ndarray, projected_from: int | None = None) -> np.ndarray:
+        """[year, quarter]. Years before the first period take its values."""
+        starts = sorted(self.availability)
+        period = np.maximum(np.searchsorted(starts, years, side="right") - 1, 0)
+        table = np.array([self.availability[start] for start in starts], dtype=float)[period]
+        if projected_from is not None:
+            table[years >= projected_from] = self.projection_availability
+        return table
+
+    @property
+    def offset(self) -> float:
+        """σR²/2: the recruitment multiplier is exp(residual − offset)."""
+        return self.recruitment_sd**2 / 2
+
+
+@lru_cache(maxsize=64)
+def _stock(
+    mortality: float, spawning: tuple[float, ...], growth: Growth, steepness: float, reading: str
+) -> Stock:
+    weight = growth.weights()
+    spawning_weight = np.array(spawning) * weight
+    survival = float(np.exp(-mortality * WEEKS_IN_A_QUARTER))
+    # N[s] = survival · N[s − 1] + R[s], around the year.
+    accumulate = np.linalg.inv(np.eye(4) - survival * np.roll(np.eye(4), 1, axis=0))
+
+    def curve(beta: float, cycle: np.ndarray) -> np.ndarray:
+        spawners = np.roll(spawning_weight * cycle, 2)
+        return spawners / (beta + spawners)
+
+    def unfished(beta: float) -> Stock:
+        cycle = np.full(4, 1 / spawning_weight.sum())
+        for _ in range(500):
+            shape = accumulate @ curve(beta, cycle)
+            alpha = 1 / float(spawning_weight @ shape)
+            cycle, before = alpha * shape, cycle
+            if np.abs(cycle / before - 1).max() < 1e-14:
+                break
+        return Stock(weight, spawning_weight, cycle, survival, alpha, beta)
+
+    def annual_miss(log_beta: float) -> float:
+        beta = np.exp(log_beta)
+        cycle = unfished(beta).cycle
+        return curve(beta, 0.2 * cycle).sum() / curve(beta, cycle).sum() - steepness
+
+    if reading == "annual":
+        return unfished(float(np.exp(brentq(annual_miss, -25, 25, xtol=1e-13))))
+    return unfished((1 - steepness) / (5 * steepness - 1))

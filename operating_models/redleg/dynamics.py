@@ -1,0 +1,226 @@
+"""The population equations. Numbers in millions and weights in grams give tonnes.
+
+The `register_jitable` functions are plain NumPy across replicates when called from Python, and are
+compiled into the kernels that call them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.extending import register_jitable
+
+from operating_models.redleg.biology import Stock
+
+LARGEST_SHARE = 0.95
+# A history that needs more than the largest share is rejected, or penalised in a fit. Its catches
+# are still taken in full up to this share, which keeps a corner in the dynamics from the optimum.
+LARGEST_REPLAYED_SHARE = 0.99
+kernel = njit(cache=True, nogil=True, error_model="numpy")
+equation = register_jitable(error_model="numpy")
+
+
+@equation
+def exploitable(numbers: Any, weight: Any, survival: Any, availability: Any) -> Any:
+    """Bex = w · N · exp(−M) · A"""
+    return numbers * (weight * survival * availability)
+
+
+@equation
+def recruits(spawners: Any, k: Any, alpha: float, beta: float) -> Any:
+    """R[s+1] = αK · Bsp[s−1] / (βK + Bsp[s−1]), before the multiplier"""
+    return alpha * k * spawners / (beta * k + spawners)
+
+
+@equation
+def survivors(numbers: Any, survival: Any, availability: Any, share: Any) -> Any:
+    """N · exp(−M) · (1 − A · F)"""
+    return numbers * survival * (1 - availability * share)
+
+
+@equation
+def takes_residual(quarter: int) -> bool:
+    """Whether the recruits that enter after this quarter (from 0) take the year's multiplier."""
+    return quarter < 2
+
+
+@equation
+def next_quarter(
+    stock: Stock,
+    k: Any,
+    numbers: Any,
+    spawners: Any,
+    quarter: int,
+    availability: Any,
+    share: Any,
+    multiplier: Any,
+    survival: Any,
+) -> tuple[Any, Any]:
+    """From N[s] and Bsp[s−1] to N[s+1] and Bsp[s]."""
+    entering = recruits(spawners, k, stock.alpha, stock.beta)
+    if takes_residual(quarter):
+        entering = entering * multiplier
+    left = survivors(numbers, survival, availability, share)
+    return left + entering, stock.spawning_weight[quarter] * numbers
+
+
+@register_jitable(inline="always")
+def _fish_year(
+    stock: Stock,
+    k: float,
+    year: int,
+    multiplier: np.ndarray,
+    availability: np.ndarray,
+    catch: np.ndarray,
+    numbers: np.ndarray,
+    needed: np.ndarray,
+) -> None:
+    now = numbers[4 * year + 1]
+    spawners = stock.spawning_weight[3] * numbers[4 * year]
+    for s in range(4):
+        available, share = availability[year, s], 0.0
+        if available > 0 and catch[year, s] > 0:
+            share = catch[year, s] / exploitable(now, stock.weight[s], stock.survival, available)
+        needed[year, s] = share
+        share = min(share, LARGEST_REPLAYED_SHARE)
+        now, spawners = next_quarter(
+            stock, k, now, spawners, s, available, share, multiplier[year], stock.survival
+        )
+        numbers[4 * year + s + 2] = now
+
+
+@kernel
+def replay(
+    stock: Stock,
+    k: float,
+    multiplier: np.ndarray,
+    availability: np.ndarray,
+    catch: np.ndarray,
+    numbers: np.ndarray,
+    needed: np.ndarray,
+) -> None:
+    """Take quarterly catches from a stock that starts on its unfished cycle.
+
+    Fills `numbers`, from the quarter before the first to the one after the last, and `needed`
+    [year, quarter], the share of the exploitable biomass that each catch needs, before the cap.
+    """
+    numbers[0], numbers[1] = k * stock.cycle[3], k * stock.cycle[0]
+    for year in range(len(catch)):
+        _fish_year(stock, k, year, multiplier, availability, catch, numbers, needed)
+
+
+@kernel
+def replay_batch(
+    stock: Stock,
+    k: np.ndarray,
+    multiplier: np.ndarray,
+    availability: np.ndarray,
+    recorded: np.ndarray,
+    split_by: np.ndarray,
+    hyperstability: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`replay` for each replicate, giving numbers, needed shares and quarterly catches.
+
+    In a year that has effort in `split_by` (NaN otherwise), the year's catch is split in proportion
+    to effort · Bex^hyperstability. Bex depends on the split, so that is iterated.
+    """
+    count, years = multiplier.shape
+    numbers = np.empty((count, 4 * years + 2))
+    needed, catch = np.empty((count, years, 4)), np.empty((count, years, 4))
+    rate = np.empty(4)
+    for i in range(count):
+        path, shares, taken, luck = numbers[i], needed[i], catch[i], multiplier[i]
+        path[0], path[1] = k[i] * stock.cycle[3], k[i] * stock.cycle[0]
+        for year in range(years):
+            total = 0.0
+            for s in range(4):
+                taken[year, s] = recorded[year, s]
+                total += recorded[year, s]
+            for _ in range(100):
+                _fish_year(stock, k[i], year, luck, availability, taken, path, shares)
+                if np.isnan(split_by[year, 0]) or total == 0:
+                    break
+                for s in range(4):
+                    now, available = path[4 * year + s + 1], availability[year, s]
+                    rate[s] = exploitable(now, stock.weight[s], stock.survival, available)
+                    if hyperstability != 1:
+                        rate[s] **= hyperstability
+                    rate[s] *= split_by[year, s]
+                scale, moved = total / (rate[0] + rate[1] + rate[2] + rate[3]), 0.0
+                for s in range(4):
+                    moved += abs(scale * rate[s] - taken[year, s])
+                if moved < 1e-11 * total:
+                    break
+                for s in range(4):
+                    taken[year, s] = scale * rate[s]
+    return numbers, needed, catch
+
+
+class History(NamedTuple):
+    """Stocks that have been taken through a record. The replicate is every array's first axis."""
+
+    stock: Stock
+    k: np.ndarray
+    multiplier: np.ndarray  # [replicate, year]
+    availability: np.ndarray  # [year, quarter]
+    numbers: np.ndarray  # as `replay` fills it
+    needed: np.ndarray
+    catch: np.ndarray
+
+    def years(self, first: int, after: int) -> "History":
+        """The years from position `first` up to, but not including, position `after`."""
+        return self._replace(
+            multiplier=self.multiplier[:, first:after],
+            availability=self.availability[first:after],
+            numbers=self.numbers[:, 4 * first : 4 * after + 2],
+            needed=self.needed[:, first:after],
+            catch=self.catch[:, first:after],
+        )
+
+    def _by_quarter(self) -> np.ndarray:
+        return self.numbers[:, 1:-1].reshape(self.needed.shape)
+
+    def spawning_biomass(self) -> np.ndarray:
+        return over_quarters(self._by_quarter() * self.stock.spawning_weight)
+
+    def exploitable_biomass(self) -> np.ndarray:
+        stock = self.stock
+        return exploitable(self._by_quarter(), stock.weight, stock.survival, self.availability)
+
+    def fishing_mortality(self) -> np.ndarray:
+        """The sum of each year's four fished shares."""
+        return over_quarters(np.minimum(self.needed, LARGEST_SHARE))
+
+    def final_state(self) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers that start the next year, and the last quarter's spawners."""
+        return self.numbers[:, -1], self.stock.spawning_weight[3] * self.numbers[:, -2]
+
+
+def over_quarters(values: np.ndarray) -> np.ndarray:
+    """The sum over a last axis of four. NumPy's own is slow on so short an axis."""
+    return values[..., 0] + values[..., 1] + values[..., 2] + values[..., 3]
+
+
+def forecast(
+    stock: Stock,
+    k: Any,
+    state: tuple[Any, Any],
+    multiplier: Any,
+    availability: np.ndarray,
+    fishing_mortality: Any,
+    pattern: np.ndarray,
+) -> np.ndarray:
+    """Next year's exploitable biomass [replicate, quarter], with F spread by `pattern`."""
+    (numbers, spawners), biomass = state, []
+    for s in range(4):
+        biomass.append(exploitable(numbers, stock.weight[s], stock.survival, availability[s]))
+        share = np.minimum(fishing_mortality * pattern[s], LARGEST_SHARE)
+        numbers, spawners = next_quarter(
+            stock, k, numbers, spawners, s, availability[s], share, multiplier, stock.survival
+        )
+    return np.stack(biomass, axis=-1)
+
+
+def per_biomass(biomass: np.ndarray, pattern: np.ndarray, hyperstability: float) -> Any:
+    """Bex^(hyp − 1), which turns q into the F of a boat-day when catch rates are hyperstable."""
+    return 1.0 if hyperstability == 1 else over_quarters(biomass * pattern) ** (hyperstability - 1)

@@ -1,0 +1,205 @@
+"""The true Redleg fishery, quarter by quarter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from operating_models.climate import Weather
+from operating_models.observations import Layout, Observations
+from operating_models.protocols import Controls
+from operating_models.redleg.dynamics import (
+    LARGEST_SHARE,
+    History,
+    exploitable,
+    forecast,
+    next_quarter,
+    over_quarters,
+    per_biomass,
+)
+from operating_models.redleg.record import Record
+from operating_models.redleg.reference_points import Points
+from operating_models.redleg.settings import RedlegSettings
+
+TINY = 1e-200
+
+
+@dataclass(frozen=True)
+class RedlegWorld:
+    """Arrays are [replicate] or [replicate, projection year] unless marked."""
+
+    settings: RedlegSettings
+    layout: Layout
+    record: Record
+    history: History
+    draws: np.ndarray
+    points: Points
+    catchability: np.ndarray
+    weather: Weather
+    multiplier: np.ndarray
+    mean_multiplier: float
+    forecast_sd: float
+    survival: np.ndarray  # [projection year]
+    true_power: np.ndarray  # [projection year]
+    climate_catchability: np.ndarray
+    compliance: np.ndarray
+    rate_error: np.ndarray  # [replicate, every year, quarter]
+
+    def fixed(self) -> dict[str, np.ndarray]:
+        points, weather = self.points._asdict(), self.weather
+        return {
+            **{name: values[:, None] for name, values in points.items()},
+            "history_draws": self.draws,
+            "soi": weather.soi,
+            "rain": weather.rain,
+            "extreme": weather.extreme,
+        }
+
+    def start(self) -> "RedlegFishery":
+        return RedlegFishery(self)
+
+    @cached_property
+    def past(self) -> dict[str, np.ndarray]:
+        """Each history as it was, and as its logbooks would show it.
+
+        Where the real effort is unknown, it is what the replicate needs for the real catch.
+        """
+        history, power = self.history, self.record.fishing_power[:, None]
+        abundance = history.exploitable_biomass() ** self.settings.biology.hyperstability
+        rate = self.catchability[:, None, None] * power * abundance
+        implied = history.catch / np.maximum(rate, TINY)
+        effort = np.where(np.isnan(self.record.effort), implied, self.record.effort)
+        seen = self.settings.observation.usable(rate * self.rate_error[:, : len(power)], effort)
+        return {
+            "biomass": history.spawning_biomass(),
+            "fishing_mortality": history.fishing_mortality(),
+            "effort": effort,
+            "catch_rate": seen,
+            "index": seen / power,
+            "enough": self.settings.observation.enough(over_quarters(effort)),
+        }
+
+
+class RedlegFishery:
+    def __init__(self, world: RedlegWorld) -> None:
+        self.world, self.settings = world, world.settings
+        self.state = world.history.final_state()
+        self.availability = np.array(self.settings.biology.projection_availability, dtype=float)
+        self.pattern = np.array(world.layout.season_pattern)
+        (count, years), past = world.multiplier.shape, world.past
+        self.known = known = len(world.record.years)
+
+        power = np.pad(world.record.fishing_power, (0, years), mode="edge")
+        data = self.observations = Observations.blank(world.layout, count, power[:, None])
+        data.catch[:, :known, :, 0] = world.history.catch
+        data.effort[:, :known, :, 0] = past["effort"]
+        data.catch_rate[:, :known, :, 0] = past["catch_rate"]
+        data.index[:, :known, :, 0, 0] = past["index"]
+        data.enough[:, :known] = past["enough"]
+
+        # The truth is kept with the year first, so that each step touches one block of memory.
+        self.biomass, self.fishing_mortality, self.capped = np.zeros((3, known + years, count))
+        self.biomass[:known] = past["biomass"].T
+        self.fishing_mortality[:known] = past["fishing_mortality"].T
+        self.catch, self.effort = np.zeros((2, years, 4, count))
+
+    def indicators(self, year: int) -> tuple[np.ndarray, np.ndarray]:
+        weather, t = self.world.weather, year - self.world.layout.first_projection_year
+        return weather.reported_soi[:, t].copy(), weather.reported_rain[:, t].copy()
+
+    def _catch_rates(self, t: int, quarter: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Exploitable biomass, a boat-day's true catch, and the catch rate that is observed."""
+        world, hyperstability = self.world, self.settings.biology.hyperstability
+        weight, available = world.history.stock.weight[quarter], self.availability[quarter]
+        biomass = exploitable(self.state[0], weight, world.survival[t], available)
+        catchability = world.catchability * world.true_power[t] * world.climate_catchability[:, t]
+        rate = catchability * (biomass if hyperstability == 1 else biomass**hyperstability)
+        seen = rate * world.rate_error[:, self.known + t, quarter]
+        return biomass, seen if self.settings.observation.error_in_catch else rate, seen
+
+    def respond(self, controls: Controls, year: int, season: int) -> np.ndarray:
+        fleet, t = self.settings.fleet, year - self.world.layout.first_projection_year
+        if not self.pattern[season]:
+            return np.zeros(len(controls.tae))
+        rate, compliance = self._catch_rates(t, season)[1], self.world.compliance[:, t]
+        shares = fleet.season_shares(self.pattern, controls.season_open & controls.region_open)
+        days = np.where(np.isinf(controls.tae[:, 0]), fleet.capacity, controls.tae[:, 0])
+        effort = days * shares[:, season] * fleet.willingness(rate) * compliance
+
+        quota = np.minimum(controls.quota[:, 0], controls.fleet_quota[:, 0])
+        if (limited := np.isfinite(quota)).any():
+            # What is left of a quota is spread over the seasons to come as effort would be.
+            left = np.where(limited, quota, 0) * compliance - self.catch[t].sum(axis=0)
+            part = shares[:, season] / np.maximum(shares[:, season:].sum(axis=1), TINY)
+            needed = np.maximum(left, 0) * part / np.maximum(rate, TINY)
+            effort = np.where(limited, np.minimum(effort, needed), effort)
+        return effort
+
+    def advance(self, effort: np.ndarray, year: int, season: int) -> None:
+        world, data, rules = self.world, self.observations, self.settings.observation
+        t = year - world.layout.first_projection_year
+        y = self.known + t
+        biomass, rate, seen = self._catch_rates(t, season)
+        needed = effort * rate / np.maximum(biomass, TINY)
+        share = np.minimum(needed, LARGEST_SHARE)
+        self.state = next_quarter(
+            world.history.stock,
+            world.history.k,
+            *self.state,
+            season,
+            self.availability[season],
+            share,
+            world.multiplier[:, t],
+            world.survival[t],
+        )
+        self.biomass[y] += self.state[1]
+        self.fishing_mortality[y] += share
+        self.capped[y] += needed > LARGEST_SHARE
+        self.catch[t, season] = data.catch[:, y, season, 0] = share * biomass
+        self.effort[t, season] = data.effort[:, y, season, 0] = effort
+
+        seen = rules.usable(seen * share / np.maximum(needed, TINY), effort)
+        data.catch_rate[:, y, season, 0] = seen
+        data.index[:, y, season, 0, 0] = seen / data.fishing_power[y, 0]
+        if season == 3:
+            data.enough[:, y] = rules.enough(self.effort[t].sum(axis=0))
+
+    def truth(self, year: int) -> dict[str, np.ndarray]:
+        world, y = self.world, year - self.world.layout.first_year
+        history, points = world.history, world.points
+        ahead = forecast(
+            history.stock,
+            history.k,
+            self.state,
+            world.mean_multiplier,
+            self.availability,
+            points.f_target,
+            self.pattern,
+        )
+        power = (
+            world.true_power[y - self.known] if y >= self.known else world.record.fishing_power[y]
+        )
+        catchability = world.catchability * power
+        catchability *= per_biomass(ahead, self.pattern, self.settings.biology.hyperstability)
+        return {
+            "biomass": self.biomass[y][:, None].copy(),
+            **{name: values[:, None].copy() for name, values in points._asdict().items()},
+            "catchability": catchability[:, None, None],
+            "exploitable": ahead[:, :, None],
+            "forecast_sd": np.full((len(ahead), 1), world.forecast_sd),
+        }
+
+    def outcome(self) -> dict[str, np.ndarray]:
+        economics, data = self.settings.economics, self.observations
+        catch, effort = over_quarters(data.catch[..., 0]), over_quarters(data.effort[..., 0])
+        return {
+            "biomass": self.biomass.T[:, None],
+            "fishing_mortality": self.fishing_mortality.T[:, None],
+            "capped": self.capped.T[:, None],
+            "catch": catch[:, None],
+            "effort": effort[:, None],
+            "seasonal_catch": self.catch.transpose(2, 1, 0)[:, None],
+            "seasonal_effort": self.effort.transpose(2, 1, 0)[:, None],
+            "profit": (economics.price * catch - economics.cost * effort)[:, self.known :],
+            "subeconomic": (catch < economics.catch_rate_limit * effort)[:, self.known :],
+        }

@@ -1,0 +1,80 @@
+"""A record of catch and effort, and the rules on which of it counts."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from operating_models.redleg.biology import Biology, Stock
+from operating_models.redleg.dynamics import History, over_quarters, replay_batch
+from operating_models.settings import Settings
+
+
+class DataRules(Settings):
+    """The published boat-days that a quarter's catch rate, and a year's assessment, need."""
+
+    quarter_days: Annotated[float, Field(ge=0)] = 20.0
+    year_days: Annotated[float, Field(ge=0)] = 70.0
+
+    def usable(self, catch_rate: np.ndarray, effort: np.ndarray) -> np.ndarray:
+        return np.where((effort >= self.quarter_days) & (catch_rate > 0), catch_rate, np.nan)
+
+    def enough(self, annual_effort: np.ndarray) -> np.ndarray:
+        return (annual_effort >= self.year_days) & (annual_effort > 0)
+
+
+@dataclass(frozen=True)
+class Record:
+    years: np.ndarray
+    catch: np.ndarray  # [year, quarter], t
+    effort: np.ndarray  # [year, quarter], boat-days; NaN where unknown
+    fishing_power: np.ndarray  # [year]
+    annual: bool  # whether only each year's total catch is known, to be split by effort
+
+    def until(self, year: int) -> "Record":
+        keep = self.years <= year
+        catch, effort, power = self.catch[keep], self.effort[keep], self.fishing_power[keep]
+        return Record(self.years[keep], catch, effort, power, self.annual)
+
+    def history(
+        self,
+        stock: Stock,
+        k: np.ndarray,
+        multiplier: np.ndarray,
+        availability: np.ndarray,
+        hyperstability: float,
+    ) -> History:
+        split_by = self.effort if self.annual else np.full_like(self.effort, np.nan)
+        paths = replay_batch(
+            stock, k, multiplier, availability, self.catch, split_by, float(hyperstability)
+        )
+        return History(stock, k, multiplier, availability, *paths)
+
+    def log_catchability(
+        self, history: History, hyperstability: float, rules: DataRules
+    ) -> np.ndarray:
+        """The log q that each usable catch rate implies, [replicate, observation]."""
+        abundance = history.exploitable_biomass() ** hyperstability
+        used = self.usable(rules, history.availability)
+        expected = self.fishing_power[:, None] * self.effort * abundance
+        if self.annual:
+            return np.log(over_quarters(self.catch)[used] / over_quarters(expected)[:, used])
+        return np.log(self.catch[used] / expected[:, used])
+
+    def usable(self, rules: DataRules, availability: np.ndarray) -> np.ndarray:
+        """Which catch rates count: [year] for an annual record, else [year, quarter]."""
+        if self.annual:
+            return np.isfinite(rules.usable(over_quarters(self.catch), over_quarters(self.effort)))
+        used = np.isfinite(rules.usable(self.catch, self.effort))
+        return used & (self.effort > 0) & (availability > 0)
+
+    def effort_pattern(self, count: int, quarters: np.ndarray) -> np.ndarray:
+        """The shares of effort among `quarters` (a mask) over the last `count` years."""
+        days = np.nansum(self.effort[-count:], axis=0) * quarters
+        return days / days.sum() if days.any() else quarters / quarters.sum()
+
+
+def multipliers(residuals: np.ndarray, biology: Biology) -> np.ndarray:
+    """Recruitment multipliers [replicate, year] from the residuals of every year but the first."""
+    return np.column_stack([np.ones(len(residuals)), np.exp(residuals - biology.offset)])
