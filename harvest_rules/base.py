@@ -1,0 +1,43 @@
+"""What the built-in rules have in common."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from harvest_rules.situation import Advice, Situation
+
+Share = Annotated[float, Field(ge=0, le=1)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+class BuiltInRule(BaseModel):
+    """A rule whose fields are its settings in a study."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    needs_assessment: ClassVar[bool] = False
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        return advice
+
+    def check(self, layout: Any) -> None:
+        """Raise ValueError if the rule does not suit this fishery."""
+
+
+def positions(wanted: Sequence[str] | None, names: Sequence[str], what: str) -> list[int]:
+    """Where the `wanted` names stand on an axis; every position if there are none."""
+    for name in wanted or ():
+        if name not in names:
+            raise ValueError(f"there is no {what} '{name}'. Use one of: {', '.join(names)}")
+    return [names.index(name) for name in wanted or names]
+
+
+def scale(limit: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """A TAE or quota times a factor [replicate]. No limit stays no limit, unless cut to nothing."""
+    return np.where(factor[:, None] == 0, 0.0, limit) * factor[:, None]
+
+
+def scale_limits(advice: Advice, factor: np.ndarray) -> None:
+    advice.tae, advice.quota = scale(advice.tae, factor), scale(advice.quota, factor)
+    advice.fleet_quota = scale(advice.fleet_quota, factor)

@@ -1,0 +1,67 @@
+"""Rules that close seasons before the year starts."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from harvest_rules.base import BuiltInRule, Share, positions
+from harvest_rules.situation import Advice, Situation
+
+SOI_THRESHOLD = 7.0
+
+
+def outlook_category(soi: float, rain: float, rain_median: float) -> tuple[str, str]:
+    """The indicator's published category, and the catch rates that go with it."""
+    dry = rain < rain_median
+    wetness = "rain below the median" if dry else "rain at or above the median"
+    if soi < -SOI_THRESHOLD:
+        return f"El Niño, {wetness}", "poor" if dry else "average to high"
+    if soi > SOI_THRESHOLD:
+        return f"La Niña, {wetness}", "low to average" if dry else "very good"
+    return f"neutral, {wetness}", "low to average, less certain"
+
+
+class SeasonClosure(BuiltInRule):
+    """Close seasons every year. Redleg's first season is the second quarter."""
+
+    seasons: Annotated[list[str], Field(min_length=1)] = ["Q2"]
+
+    def check(self, layout: Any) -> None:
+        positions(self.seasons, layout.seasons, "season")
+
+    def closes(self, situation: Situation) -> np.ndarray | bool:
+        return True
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        stays_open = np.logical_not(self.closes(situation))
+        for season in positions(self.seasons, situation.layout.seasons, "season"):
+            advice.season_open[:, season] &= stays_open
+        return advice
+
+
+class ClimateClosure(SeasonClosure):
+    """Close seasons when January's SOI and the January and February rain are low."""
+
+    soi_below: Annotated[float, Field(ge=-100, le=100)] = -SOI_THRESHOLD
+    rain_below: Annotated[float, Field(ge=0)] | None = None  # mm; by default the median
+    when: Literal["both", "either"] = "both"
+
+    def check(self, layout: Any) -> None:
+        super().check(layout)
+        if np.isnan(layout.rain_median):
+            raise ValueError("this operating model reports no SOI or rain. Use another rule")
+
+    def closes(self, situation: Situation) -> np.ndarray:
+        rain_below = situation.layout.rain_median if self.rain_below is None else self.rain_below
+        low, dry = situation.soi < self.soi_below, situation.rain < rain_below
+        return low & dry if self.when == "both" else low | dry
+
+
+class RandomClosure(SeasonClosure):
+    """Close seasons in a random share of years: the yardstick for an indicator."""
+
+    probability: Share
+
+    def closes(self, situation: Situation) -> np.ndarray:
+        return situation.chance() < self.probability

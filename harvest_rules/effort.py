@@ -1,0 +1,117 @@
+"""Rules that set the total allowable effort (TAE), or turn it into a quota."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
+from harvest_rules.situation import Advice, Situation
+
+
+def target_share(status: np.ndarray, trigger: float = 1.0) -> np.ndarray:
+    """F/Ftarget = min(1, (B/BMSY)/trigger)"""
+    return np.minimum(1, status / trigger)
+
+
+class NoFishing(BuiltInRule):
+    """No effort at all."""
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        advice.tae[:] = 0
+        return advice
+
+
+class ConstantEffort(BuiltInRule):
+    """The same TAE every year: `tae` for each fleet or by fleet, or else recent effort."""
+
+    tae: NonNegative | dict[str, NonNegative] | None = None
+    multiplier: NonNegative = 1.0
+
+    def _days(self, layout: Any) -> np.ndarray:
+        days = np.array(layout.recent_effort, dtype=float)
+        if isinstance(self.tae, dict):
+            for fleet, tae in self.tae.items():
+                days[positions([fleet], layout.fleets, "fleet")] = tae
+        elif self.tae is not None:
+            days[:] = self.tae
+        return days * self.multiplier
+
+    def check(self, layout: Any) -> None:
+        self._days(layout)
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        advice.tae[:] = self._days(situation.layout)
+        return advice
+
+
+class HockeyStick(BuiltInRule):
+    """F = Ftarget · min(1, B/BMSY), with a year's closure after two years below the limit.
+
+    A closed year gives no data, so the fishery reopens on `reopening_tae`. A year with no
+    assessment keeps this rule's last TAE, but at least `reopening_tae`: a smaller one might never
+    give the data for another assessment.
+    """
+
+    needs_assessment: ClassVar[bool] = True
+    f_multiplier: NonNegative = 1.0
+    trigger: Annotated[float, Field(gt=0)] = 1.0  # B/BMSY below which F falls
+    years_below_limit: Annotated[int, Field(ge=1)] = 2
+    reopening_tae: NonNegative = 100.0
+
+    def check(self, layout: Any) -> None:
+        if len(layout.stocks) > 1 or len(layout.fleets) > 1:
+            raise ValueError(
+                "this rule is for one stock and one fleet. See docs/rules.md for others"
+            )
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        estimate, assessed, memory = situation.estimate, situation.assessed, situation.memory
+        share = self.f_multiplier * target_share(estimate.status[:, 0], self.trigger)
+        new = share * estimate.f_target[:, 0] / estimate.catchability[:, 0, 0]
+        kept = np.maximum(memory.get("tae", advice.tae[:, 0]), self.reopening_tae)
+
+        below, run = estimate.biomass[:, 0] < estimate.b_limit[:, 0], memory.get("years_below", 0)
+        run = np.where(assessed, (run + 1) * below, run)
+        close = run >= self.years_below_limit
+        memory["years_below"] = run * ~close
+        memory["tae"] = np.where(close, 0.0, np.where(assessed, new, kept))
+        advice.tae[:, 0] = memory["tae"]
+        return advice
+
+
+class TaeCap(BuiltInRule):
+    """Limit the change from last year's TAE. A closure, and the reopening after it, are exempt."""
+
+    rise: NonNegative | None = 0.2
+    fall: Share | None = 0.2
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        last = situation.last_tae
+        limited = (advice.tae > 0) & (last > 0) & np.isfinite(advice.tae) & np.isfinite(last)
+        last = np.where(limited, last, 1.0)
+        lowest = 0 if self.fall is None else last * (1 - self.fall)
+        highest = np.inf if self.rise is None else last * (1 + self.rise)
+        advice.tae = np.where(limited, np.clip(advice.tae, lowest, highest), advice.tae)
+        return advice
+
+
+class CatchQuota(BuiltInRule):
+    """Replace the TAE with the catch that it is forecast to take, Σ F[s] · Bex[s].
+
+    The TAE stays in force until there has been an assessment.
+    """
+
+    needs_assessment: ClassVar[bool] = True
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        estimate = situation.estimate
+        ready = np.isfinite(estimate.exploitable).all(axis=(1, 2))
+        ready &= np.isfinite(advice.tae).all(axis=1)
+        pattern = (advice.season_open * situation.layout.season_pattern)[ready]
+        pattern /= np.maximum(pattern.sum(axis=1, keepdims=True), 1e-12)
+        share = (estimate.catchability[ready] * advice.tae[ready, None]).sum(axis=2)
+        quota = share * (pattern[:, :, None] * estimate.exploitable[ready]).sum(axis=1)
+        advice.quota[ready] = np.minimum(advice.quota[ready], quota)
+        advice.tae[ready] = np.where(advice.tae[ready] > 0, np.inf, 0)
+        return advice

@@ -1,0 +1,86 @@
+"""What a rule is given, and what it gives back. Every array has the replicate as its first axis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An assessment's view of the last year of its data, [replicate, stock] unless marked.
+
+    An assessment that pools stocks gives each of them the pool's status.
+    """
+
+    biomass: np.ndarray
+    b_msy: np.ndarray
+    b_limit: np.ndarray
+    b_target: np.ndarray
+    f_target: np.ndarray
+    catchability: np.ndarray  # [replicate, stock, fleet]: F from one boat-day, at today's power
+    exploitable: np.ndarray  # [replicate, season, stock]: forecast for the year of the advice
+    forecast_sd: np.ndarray  # log SD of a season's catch rate about that forecast
+    parameters: dict[str, np.ndarray] = field(default_factory=dict)  # the method's own
+    failed: np.ndarray | None = None  # [replicate]: the fit did not converge
+
+    @property
+    def status(self) -> np.ndarray:
+        """B/BMSY."""
+        return self.biomass / self.b_msy
+
+
+@dataclass
+class Advice:
+    """What the fleet is told. An infinite TAE or quota is no limit."""
+
+    tae: np.ndarray  # [replicate, fleet], boat-days
+    quota: np.ndarray  # [replicate, stock]
+    fleet_quota: np.ndarray  # [replicate, fleet], over all stocks
+    season_open: np.ndarray  # [replicate, season]
+    region_open: np.ndarray  # [replicate, region]
+    exceptional: np.ndarray  # [replicate]: exceptional circumstances were declared
+
+    @classmethod
+    def status_quo(cls, layout: Any, replicates: int) -> "Advice":
+        """What the first rule is handed each year: recent effort, and nothing closed."""
+        return cls(
+            tae=np.tile(np.array(layout.recent_effort, dtype=float), (replicates, 1)),
+            quota=np.full((replicates, len(layout.stocks)), np.inf),
+            fleet_quota=np.full((replicates, len(layout.fleets)), np.inf),
+            season_open=np.ones((replicates, len(layout.seasons)), dtype=bool),
+            region_open=np.ones((replicates, len(layout.regions)), dtype=bool),
+            exceptional=np.zeros(replicates, dtype=bool),
+        )
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that a manager knows when the advice is due.
+
+    `layout`, `data` and `this_year` are the operating model's `Layout` and `Observations`.
+    """
+
+    year: int
+    season: int  # the one about to start, counted from 0
+    layout: Any
+    data: Any  # up to the last year that the data lag allows
+    this_year: Any  # the seasons already fished; NaN for the rest
+    estimate: Estimate  # the latest that succeeded; NaN before the first
+    assessed: np.ndarray  # [replicate]: the estimate is new this year
+    soi: np.ndarray  # [replicate], January's
+    rain: np.ndarray  # [replicate], mm in January and February
+    last_tae: np.ndarray  # [replicate, fleet]
+    chance: Callable[[], np.ndarray]  # [replicate]: this year's uniform draw, for random rules
+    memory: dict[str, Any]  # the rule's own, kept from year to year
+
+
+class Rule(Protocol):
+    """Changes the advice of the rules before it, at the start of each year.
+
+    A rule may also have `in_season(situation, advice)`, called before each later season, and
+    `check(layout)`, which raises ValueError if the rule does not suit the fishery.
+    """
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice: ...

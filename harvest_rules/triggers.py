@@ -1,0 +1,71 @@
+"""Rules that answer the catch rates as they come in."""
+
+from statistics import NormalDist
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from harvest_rules.base import BuiltInRule, NonNegative, positions, scale_limits
+from harvest_rules.situation import Advice, Situation
+
+
+class CatchRateTrigger(BuiltInRule):
+    """Close the rest of the year after a season whose nominal catch rate is below `limit`."""
+
+    limit: NonNegative = 0.39  # a boat-day, over all stocks
+    after: Annotated[list[str], Field(min_length=1)] | None = None  # by default, any season
+
+    def check(self, layout: Any) -> None:
+        if len(layout.seasons) == 1:
+            raise ValueError("this fishery has no seasons to act between. Use another rule")
+        positions(self.after, layout.seasons, "season")
+
+    def in_season(self, situation: Situation, advice: Advice) -> Advice:
+        last = situation.season - 1
+        if last in positions(self.after, situation.layout.seasons, "season"):
+            poor = situation.this_year.catch_rate[:, 0, last].sum(axis=1) < self.limit
+            advice.season_open[poor, situation.season :] = False
+        return advice
+
+
+class ExceptionalCircumstances(BuiltInRule):
+    """Scale the TAE and quotas, once a year, when a catch rate leaves its predicted range.
+
+    In a fishery with seasons the response covers the rest of the year. In one without, it covers
+    the year in which the catch rate becomes known. Only a new assessment makes a prediction.
+    """
+
+    needs_assessment: ClassVar[bool] = True
+    interval: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    if_below: NonNegative = 0.5
+    if_above: NonNegative = 1.0
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        estimate, forecasts = situation.estimate, situation.memory
+        # A fishery's catch rate is that of its fleets together, in their recent proportions.
+        effort = np.array(situation.layout.recent_effort)
+        catchability = (estimate.catchability * effort).sum(axis=2) / effort.sum()
+        expected = catchability[:, None] * estimate.exploitable
+        expected[~situation.assessed] = np.nan
+        spread = np.exp(NormalDist().inv_cdf((1 + self.interval) / 2) * estimate.forecast_sd)
+        forecasts[str(situation.year)] = expected / spread[:, None], expected * spread[:, None]
+
+        latest = forecasts.pop(str(situation.data.years[-1]), None)
+        if latest is not None and len(situation.layout.seasons) == 1:
+            self._respond(situation.data.catch_rate[:, -1, 0], latest, 0, advice)
+        return advice
+
+    def in_season(self, situation: Situation, advice: Advice) -> Advice:
+        last, predicted = situation.season - 1, situation.memory[str(situation.year)]
+        self._respond(situation.this_year.catch_rate[:, 0, last], predicted, last, advice)
+        return advice
+
+    def _respond(
+        self, seen: np.ndarray, bounds: tuple[np.ndarray, np.ndarray], season: int, advice: Advice
+    ) -> None:
+        below = (seen < bounds[0][:, season]).any(axis=1) & ~advice.exceptional
+        above = (seen > bounds[1][:, season]).any(axis=1) & ~advice.exceptional
+        above &= self.if_above != 1
+        scale_limits(advice, np.where(below, self.if_below, np.where(above, self.if_above, 1.0)))
+        advice.exceptional |= below | above
