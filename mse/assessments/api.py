@@ -52,7 +52,7 @@ def method_of(document: Document) -> Method:
 
 
 def assess(
-    assessment: Source,
+    assessment: Source | Document,
     *,
     seed: int = 1,
     out: str | os.PathLike[str] | None = None,

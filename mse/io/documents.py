@@ -1,8 +1,10 @@
 """Study and assessment files: YAML that remembers its line numbers, checked against a schema."""
 
+import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -10,7 +12,6 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import (
     AfterValidator,
     BaseModel,
-    ConfigDict,
     PlainSerializer,
     SerializationInfo,
     ValidationError,
@@ -20,15 +21,10 @@ from pydantic import (
 import scenarios
 from mse.errors import InputError, suggest
 from mse.io.yaml_text import Location, parse_yaml, read_yaml_text
+from operating_models.settings import Settings as Settings
 
 Model = TypeVar("Model", bound=BaseModel)
 Source = str | os.PathLike[str] | Mapping[str, Any]
-
-
-class Settings(BaseModel):
-    """A block of a file. Unknown keys, infinities and NaN are refused."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 def _locate(path: Path, info: ValidationInfo) -> Path:
@@ -46,8 +42,15 @@ def portable_path(path: Path, folder: Path | None) -> str:
         return path.as_posix()
 
 
+def digest(path: Path) -> str:
+    """A hash of a file's content, or of the netCDF files in a folder of results."""
+    files = sorted(path.glob("*.nc")) if path.is_dir() else [path]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
 def _store(path: Path, info: SerializationInfo) -> str:
-    return portable_path(path, (info.context or {}).get("folder"))
+    context = info.context or {}
+    return digest(path) if context.get("digest") else portable_path(path, context.get("folder"))
 
 
 InputPath = Annotated[Path, AfterValidator(_locate), PlainSerializer(_store)]
@@ -61,6 +64,8 @@ class Document:
     data: dict[str, Any]
     path: Path | None = None
     lines: Mapping[Location, int] = field(default_factory=dict)
+    may_run_code: bool = True  # False for a document from a source that is not trusted
+    other_keys: tuple[str, ...] = ()  # allowed beside those of the model being validated
 
     @property
     def folder(self) -> Path:
@@ -75,6 +80,16 @@ class Document:
         keys = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in at).lstrip(".")
         place = f"line {self.lines[known[0]]} ({keys})" if known else keys
         return InputError.at(self.path, place, problem, cure)
+
+    @contextmanager
+    def blame(self, at: Location) -> Iterator[None]:
+        """Report a ValueError raised within as a fault of what stands at `at`."""
+        try:
+            yield
+        except InputError:
+            raise
+        except ValueError as fault:
+            raise self.error(at, str(fault)) from None
 
     def validate(self, model: type[Model], value: Any = ..., at: Location = ()) -> Model:
         """Check `value` (by default the whole document), which stands at `at`, against `model`."""
@@ -91,6 +106,7 @@ class Document:
         if kind == "extra_forbidden":
             key = detail["loc"][-1]
             valid = _keys_beside(model, detail["loc"]) - {key}
+            valid |= set(self.other_keys if len(detail["loc"]) == 1 else ())
             return self.error(place, f"unknown key '{key}'", suggest(key, valid))
         if kind == "missing":
             return self.error(place, f"'{detail['loc'][-1]}' is missing", "Add it.")

@@ -1,0 +1,1 @@
+"""The penalised-likelihood assessment of Redleg banana prawns."""

@@ -1,0 +1,85 @@
+"""How well the Redleg fit explains its data, and how it holds when years are taken away."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from mse.assessments.diagnostics import hindcast_mase, mohns_rho, runs_test
+from mse.assessments.redleg.likelihood import Fit, solve
+from operating_models.redleg.dynamics import over_quarters
+from operating_models.redleg.record import multipliers
+
+
+def _observed(fit: Fit) -> np.ndarray:
+    """The usable catch rates, less fishing power; NaN elsewhere. Shaped as `Problem.used`."""
+    record, used = fit.problem.record, fit.problem.used
+    catch, effort = record.catch, record.effort * record.fishing_power[:, None]
+    if record.annual:
+        catch, effort = over_quarters(catch), over_quarters(effort)
+    return np.divide(catch, effort, out=np.full(used.shape, np.nan), where=used)
+
+
+def catch_rates(fit: Fit) -> xr.Dataset:
+    record, used = fit.problem.record, fit.problem.used
+    year, *quarter = np.nonzero(used)
+    observed, residual = _observed(fit)[used], fit.implied - fit.implied.mean()
+    columns = {
+        "year": record.years[year],
+        "quarter": quarter[0] + 1 if quarter else np.zeros_like(year),
+        "observed": observed,
+        "fitted": observed * np.exp(-residual),
+        "residual": residual,
+    }
+    variables = {name: ("observation", values) for name, values in columns.items()}
+    return xr.Dataset(variables, attrs={"runs_p_value": runs_test(residual).p_value})
+
+
+def _hindcast(peel: Fit, whole: Fit) -> np.ndarray:
+    """The catch rates of the year after a peel, from its real catch and usual recruitment."""
+    years, biology = peel.problem.year_count, peel.problem.biology
+    record = whole.problem.record.until(whole.problem.record.years[years])
+    residuals = peel.parameters[1:years]
+    availability = whole.problem.availability[: years + 1].copy()
+    availability[:years] = peel.history.availability
+    if np.array_equal(*whole.problem.availability[years - 1 : years + 1]):
+        availability[-1] = availability[-2]
+    multiplier = multipliers(np.r_[residuals, residuals.mean()][None], biology)
+    history = record.history(
+        peel.history.stock, peel.history.k, multiplier, availability, peel.hyperstability
+    )
+    rates = (
+        np.exp(peel.implied.mean()) * history.exploitable_biomass()[0, -1] ** peel.hyperstability
+    )
+    if record.annual:
+        return np.average(rates, weights=record.effort[-1])
+    return np.where(rates > 0, rates, np.nan)
+
+
+def retrospective(fit: Fit, peels: int) -> xr.Dataset | None:
+    """Refit without the last 1, 2, ... years. A peel that fails is shown, but not scored."""
+    problem, years = fit.problem, fit.problem.record.years
+    rows = [n for n in range(1, peels + 1) if problem.used[:-n].sum() >= problem.used.sum() / 2]
+    if not rows:
+        return None
+    # The prior on the last year's biomass cannot apply to a peel, so the yardstick drops it too.
+    whole = solve(replace(problem, peeled=True)) if problem.record.annual else fit
+    observed = _observed(fit)
+    predicted = np.full_like(observed, np.nan)
+    biomass = np.full((len(rows) + 1, len(years)), np.nan)
+    biomass[0], converged = whole.history.spawning_biomass()[0], [whole.converged]
+    for n in rows:
+        peel = solve(problem.until(years[-1] - n))
+        biomass[n, :-n] = peel.history.spawning_biomass()[0]
+        converged.append(peel.converged)
+        if peel.converged:
+            predicted[-n] = _hindcast(peel, whole)
+    scored = np.array([n for n in rows if converged[n]], dtype=int)
+    return xr.Dataset(
+        {"biomass": (("peel", "year"), biomass), "converged": ("peel", np.array(converged, int))},
+        coords={"peel": [0, *rows], "year": years},
+        attrs={
+            "mohns_rho": mohns_rho(biomass[0, -1 - scored], biomass[scored, -1 - scored]),
+            "mase": hindcast_mase(observed, predicted, lag=1 if problem.record.annual else 4),
+        },
+    )

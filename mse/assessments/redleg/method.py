@@ -1,0 +1,230 @@
+"""`method: redleg`: the assessment on its own, on the public record or a user's table."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED
+from mse.assessments.redleg.checks import catch_rates, retrospective
+from mse.assessments.redleg.likelihood import Fit, Problem, solve
+from mse.assessments.redleg.quantities import INTERVAL, Z_INTERVAL, Quantities
+from mse.assessments.redleg.records import Reconstruction, public_record, read_record
+from mse.assessments.redleg.report import report as report
+from mse.assessments.result import COLUMNS, summary_group
+from mse.errors import InputError
+from mse.io.documents import Document, InputPath, Settings
+from operating_models.redleg.biology import Biology, Quarterly
+from operating_models.redleg.dynamics import over_quarters
+from operating_models.redleg.record import DataRules
+from operating_models.redleg.reference_points import ReferencePoints
+
+FEWEST_CATCH_RATES = 12
+RECONSTRUCTION = (
+    "This is a reconstruction from the public record, not the official assessment: the quarterly "
+    "catch rates are confidential, so the published recruitment residuals stand in for them."
+)
+SUMMARY = (
+    *("b_over_bmsy", "b_over_bmey", "f_over_fmsy", "tae", "predicted_catch", "biomass"),
+    *("b_mey", "b_msy", "b_limit", "f_target", "K", "q", "msy"),
+)
+Estimable = Literal["availability", "steepness", "hyperstability"]
+
+
+class FitSettings(Settings):
+    """Which record to fit, and how. The Redleg operating model is conditioned with these too."""
+
+    data: InputPath | None = None
+    fishing_power: InputPath | None = None
+    earlier_catch: Literal["public", "none"] = "public"
+    reconstruction: Reconstruction = Reconstruction()
+    biology: Biology = Biology()
+    reference_points: ReferencePoints = ReferencePoints()
+
+    def problem(
+        self, rules: DataRules, estimate: tuple[str, ...] = ()
+    ) -> tuple[Problem, list[str]]:
+        """The problem to solve, and warnings about its data. ValueError if it has no solution."""
+        record, warnings = public_record(self.reconstruction), list[str]()
+        if self.data:
+            earlier = record if self.earlier_catch == "public" else None
+            record, warnings = read_record(self.data, self.fishing_power, self.biology, earlier)
+        elif self.fishing_power:
+            raise ValueError("'fishing_power' goes with your own 'data'. Add that, or remove this")
+        problem = Problem(record, self.biology, rules, self.reconstruction, estimate)
+        if not self.data and (record.catch[problem.availability == 0] > 0).any():
+            raise ValueError(
+                "the record has catch in a quarter whose 'availability' is 0. Raise it"
+            )
+        self.reference_points.require_within(record.years[0], record.years[-1])
+        if (count := problem.used.sum()) < FEWEST_CATCH_RATES:
+            trouble = f"only {count} catch rates rest on {rules.quarter_days:g} boat-days or more"
+            raise InputError.at(self.data, None, trouble, f"Give at least {FEWEST_CATCH_RATES}.")
+        return problem, warnings
+
+
+class RedlegSettings(FitSettings):
+    method: Literal["redleg"]
+    data_rules: DataRules = DataRules()
+    estimate: list[Estimable] = ["availability"]
+    effort_pattern: Quarterly | None = None
+    pattern_years: Annotated[int, Field(ge=1)] = 5
+    widen_intervals: bool = True
+    sensitivities: bool = True
+    peels: Annotated[int, Field(ge=0, le=20)] = 5
+
+    def pattern(self, problem: Problem) -> np.ndarray:
+        """Next year's shares of effort, among the quarters in which prawns are available."""
+        available = self.biology.availability_in(problem.record.years[-1:] + 1)[0] > 0
+        if not self.effort_pattern:
+            return problem.record.effort_pattern(self.pattern_years, available)
+        pattern = np.array(self.effort_pattern, dtype=float)
+        if pattern[~available].any():
+            raise ValueError("'effort_pattern' has effort in a quarter with no availability. Use 0")
+        return pattern / pattern.sum()
+
+
+def prepare(document: Document) -> tuple[RedlegSettings, tuple[Problem, list[str]]]:
+    settings = document.validate(RedlegSettings)
+    with document.blame(()):
+        problem, warnings = settings.problem(settings.data_rules, tuple(settings.estimate))
+        settings.pattern(problem)
+    return settings, (problem, warnings)
+
+
+def fit(settings: RedlegSettings, data: tuple[Problem, list[str]], seed: int) -> xr.DataTree:
+    problem, warnings = data
+    record, best = problem.record, solve(problem)
+    quantities = Quantities(best, settings.reference_points, settings.pattern(problem))
+    intervals = quantities.intervals(seed, settings.widen_intervals)
+    table = {name: np.stack([value, *intervals[name]]) for name, value in quantities.best.items()}
+    parameters = _with_intervals(best, settings.widen_intervals)
+
+    rows = {name: table[name].reshape(3, -1)[:, -1] for name in SUMMARY}
+    rows |= {"r": np.log(table["growth"]), "observation_sd": np.array([best.sd, np.nan, np.nan])}
+    rows |= dict(zip(problem.extras, parameters[:, problem.year_count :].T, strict=True))
+    summary = pd.DataFrame([("redleg", name, *row) for name, row in rows.items()], columns=COLUMNS)
+    residuals = np.column_stack([np.full(3, np.nan), parameters[:, 1 : problem.year_count]])
+    series = xr.Dataset(
+        {
+            name: (("bound", "year"), table[name])
+            for name in ("biomass", "b_over_bmsy", "b_over_bmey", "f_over_fmsy")
+        }
+        | {
+            "residual": (("bound", "year"), residuals),
+            "catch": ("year", over_quarters(record.catch)),
+        },
+        coords={"bound": ["estimate", "lower", "upper"], "year": record.years},
+    )
+    advice = xr.Dataset(
+        {"catchability": float(quantities.best["catchability"])}
+        | {
+            "exploitable": ("quarter", quantities.best["exploitable"]),
+            "pattern": ("quarter", quantities.pattern),
+            "forecast_sd": np.hypot(quantities.recruitment_sd, best.sd),
+        }
+    )
+    groups = {"summary": summary_group(summary), "series": series, "advice": advice}
+    groups |= {"record": _record(best), "catch_rates": catch_rates(best)}
+    if peels := retrospective(best, settings.peels):
+        groups["retrospective"] = peels
+    if settings.sensitivities:
+        groups["sensitivities"] = _sensitivities(quantities)
+
+    result = xr.DataTree.from_dict(groups)
+    result.attrs = {
+        "interval": INTERVAL,
+        "reconstruction": int(record.annual),
+        "warnings": "\n".join([*_doubts(best, result), *warnings]),
+    }
+    return result
+
+
+def _record(best: Fit) -> xr.Dataset:
+    """The quarterly data as fitted. The split of an annual catch is the model's."""
+    record, rules, catch = best.problem.record, best.problem.rules, best.history.catch[0]
+    rate = rules.usable(catch / np.where(record.effort > 0, record.effort, np.nan), record.effort)
+    quarterly = {"catch": catch, "effort": record.effort, "catch_rate": rate}
+    yearly = {
+        "fishing_power": record.fishing_power,
+        "enough": rules.enough(np.nansum(record.effort, axis=1)),
+    }
+    return xr.Dataset(
+        {name: (("year", "quarter"), values) for name, values in quarterly.items()}
+        | {name: ("year", values) for name, values in yearly.items()},
+        coords={"year": record.years},
+    )
+
+
+def _with_intervals(best: Fit, widen: bool) -> np.ndarray:
+    """[(estimate, lower, upper), parameter]"""
+    sd = np.full(len(best.parameters), np.nan)
+    if best.converged:
+        sd = np.sqrt(np.diag(best.covariance(best.widening if widen else 1.0)))
+    ends = best.parameters + np.outer([0, *Z_INTERVAL], sd)
+    ends[0] = best.parameters
+    return np.clip(ends, *best.problem.bounds().T)
+
+
+def _sensitivities(base: Quantities) -> xr.Dataset:
+    problem = base.fit.problem
+
+    def varied(estimate: str | None = None, **biology: float) -> Problem:
+        estimated = {*problem.estimate, estimate} - {None, *biology}
+        changed = problem.biology.model_copy(update=biology)
+        return replace(problem, biology=changed, estimate=tuple(map(str, estimated)))
+
+    cases = {
+        "base": base.fit,
+        "steepness estimated": solve(varied("steepness")),
+        "recruitment SD 0.6": solve(varied(recruitment_sd=0.6)),
+        "hyperstability 0.8": solve(varied(hyperstability=0.8)),
+        "hyperstability estimated": solve(varied("hyperstability")),
+    }
+    rows: dict[str, dict[str, Any]] = {}
+    for name, case in cases.items():
+        found = replace(base, fit=case, equilibrium=False).best
+        extras = dict(zip(case.problem.extras, case.parameters[problem.year_count :], strict=True))
+        rows[name] = {
+            "steepness": extras.get("steepness", case.problem.biology.steepness),
+            "hyperstability": case.hyperstability,
+            **{key: float(np.ravel(found[key])[-1]) for key in ("K", *SUMMARY[:2], *SUMMARY[3:5])},
+            "aic": case.aic,
+            "converged": int(case.converged),
+        }
+    frame = pd.DataFrame.from_dict(rows, orient="index")
+    return xr.Dataset({key: ("case", frame[key].to_numpy()) for key in frame}, {"case": list(rows)})
+
+
+def _doubts(best: Fit, result: xr.DataTree) -> list[str]:
+    problem, doubts = best.problem, []
+    record, year = problem.record, problem.record.years[-1]
+    if not best.converged:
+        doubts.append("The fit did not converge. Do not use these estimates.")
+    elif best.at_bound[0]:
+        doubts.append(
+            "The data do not tell how large the stock is: K is at its bound. Do not use the "
+            "biomass in tonnes, q or MSY. Status and the TAE are ratios, and depend on K far less."
+        )
+    if record.annual:
+        doubts.append(RECONSTRUCTION)
+    if not problem.rules.enough(days := np.nansum(record.effort[-1])):
+        doubts.append(
+            f"{year} had {days:g} boat-days, fewer than the {problem.rules.year_days:g} that an "
+            "assessment needs. Under the data rules last year's TAE stands, not the one shown."
+        )
+    status = result["series"]["biomass"].to_numpy()[0, -2:]
+    limit = result["summary"]["estimate"].to_numpy()[SUMMARY.index("b_limit")]
+    if (status < limit).all():
+        doubts.append(
+            f"The stock is estimated below its limit in both {year - 1} and {year}. The harvest "
+            "rule closes the fishery for a year then, in place of the TAE shown."
+        )
+    if "retrospective" in result:
+        rho, (low, high) = result["retrospective"].attrs["mohns_rho"], RHO_RANGE_SHORT_LIVED
+        if rho < low or rho > high:
+            doubts.append(f"Estimates shift as years are added: Mohn's rho is {rho:.2f}.")
+    return doubts

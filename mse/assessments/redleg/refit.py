@@ -1,0 +1,260 @@
+"""The compiled Gauss-Newton fit of K and the recruitment residuals.
+
+It minimises n·ln σ + Σε²/2σ² + Σζ²/2σR², with q and σ at their closed-form estimates, plus a
+penalty on any catch that needs more than the largest fished share.
+
+The population is a recursion on two numbers, so the normal equations are never formed. A backward
+Riccati sweep over the quarters and a forward sweep give the same step in time linear in the years.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from operating_models.redleg.biology import Stock
+from operating_models.redleg.dynamics import (
+    LARGEST_REPLAYED_SHARE,
+    LARGEST_SHARE,
+    equation,
+    exploitable,
+    kernel,
+    recruits,
+    replay,
+    survivors,
+    takes_residual,
+)
+
+SMALLEST_SD = 0.05  # σ could otherwise fall to zero where residuals outnumber catch rates
+SHORTFALL_SD = 0.02  # of the log of the needed share over the largest
+LARGEST_K = 200.0  # times the largest annual catch; there, the data have not told the stock's size
+NEAR_BOUND = 0.5  # in log K; the objective is all but flat out there
+LONGEST_STEP = 0.5  # in log K
+MOST_ITERATIONS = 100
+TOLERANCE = 1e-6  # on the fall in the objective that one more step would bring
+
+# The sweep's state: relative changes in this quarter's and last quarter's numbers, then changes in
+# the year's residual, log K and log q, then the constant 1.
+NOW, BEFORE, RESIDUAL, LOG_K, LOG_Q, ONE = range(6)
+
+
+@equation
+def concentrated(squares: Any, count: int) -> tuple[Any, Any]:
+    """n·ln σ + Σε²/2σ² at the best σ, and that σ."""
+    sd = np.maximum(np.sqrt(squares / count), SMALLEST_SD)
+    return count * np.log(sd) + squares / (2 * sd**2), sd
+
+
+@kernel
+def _evaluate(
+    stock: Stock,
+    parameters: np.ndarray,
+    recruitment_sd: float,
+    hyperstability: float,
+    availability: np.ndarray,
+    catch: np.ndarray,
+    index: np.ndarray,
+    multiplier: np.ndarray,
+    numbers: np.ndarray,
+    needed: np.ndarray,
+    errors: np.ndarray,
+) -> tuple[float, float, float]:
+    """The objective, log q and σ. Fills the last four arrays; `errors` is ε + log q."""
+    penalty, multiplier[0] = 0.0, 1.0
+    for year in range(1, len(catch)):
+        multiplier[year] = np.exp(parameters[year] - recruitment_sd**2 / 2)
+        penalty += (parameters[year] / recruitment_sd) ** 2 / 2
+    replay(stock, np.exp(parameters[0]), multiplier, availability, catch, numbers, needed)
+    count, total, squares = 0, 0.0, 0.0
+    for year in range(len(catch)):
+        for s in range(4):
+            if needed[year, s] > LARGEST_SHARE:
+                penalty += (np.log(needed[year, s] / LARGEST_SHARE) / SHORTFALL_SD) ** 2 / 2
+            error, available = np.nan, availability[year, s]
+            if index[year, s] > 0 and available > 0:
+                now = numbers[4 * year + s + 1]
+                biomass = exploitable(now, stock.weight[s], stock.survival, available)
+                if hyperstability == 1:
+                    error = np.log(index[year, s] / biomass)
+                else:
+                    error = np.log(index[year, s]) - hyperstability * np.log(biomass)
+                count, total, squares = count + 1, total + error, squares + error**2
+            errors[year, s] = error
+    if count < 3:
+        return np.nan, np.nan, np.nan
+    misfit, sd = concentrated(max(squares - total**2 / count, 0.0), count)
+    return misfit + penalty, total / count, sd
+
+
+@kernel
+def _step(
+    stock: Stock,
+    parameters: np.ndarray,
+    recruitment_sd: float,
+    hyperstability: float,
+    availability: np.ndarray,
+    multiplier: np.ndarray,
+    numbers: np.ndarray,
+    needed: np.ndarray,
+    errors: np.ndarray,
+    log_q: float,
+    sd: float,
+    room: float,
+    slopes: np.ndarray,
+    gains: np.ndarray,
+    step: np.ndarray,
+) -> float:
+    """Fill `step`, and give the fall in the objective that it should bring.
+
+    Log K may rise by `room` at most.
+    `cost` is the quadratic form of the cost still to come. Its last corner collects twice the fall.
+    """
+    k, weight, prior = np.exp(parameters[0]), 1 / sd**2, 1 / recruitment_sd**2
+    cost = np.zeros((6, 6))
+    for year in range(len(multiplier) - 1, -1, -1):
+        for s in range(3, -1, -1):
+            t = 4 * year + s
+            # NOW' = a·NOW + b·BEFORE + c·RESIDUAL + d·LOG_K, and BEFORE' = NOW.
+            spawners = stock.spawning_weight[s - 1] * numbers[t]
+            entering = recruits(spawners, k, stock.alpha, stock.beta) / numbers[t + 2]
+            if takes_residual(s):
+                entering *= multiplier[year]
+            # A catch that is met takes the same numbers whatever the stock; a capped one, a share.
+            share = LARGEST_REPLAYED_SHARE if needed[year, s] > LARGEST_REPLAYED_SHARE else 0.0
+            a = survivors(numbers[t + 1], stock.survival, availability[year, s], share)
+            a /= numbers[t + 2]
+            d = entering * spawners / (stock.beta * k + spawners)
+            b = entering - d
+            c = entering if takes_residual(s) and year > 0 else 0.0
+            slopes[t, 0], slopes[t, 1], slopes[t, 2], slopes[t, 3] = a, b, c, d
+
+            # cost ← Tᵀ · cost · T, on the upper triangle.
+            nn, nb = cost[NOW, NOW], cost[NOW, BEFORE]
+            nr, nk = cost[NOW, RESIDUAL], cost[NOW, LOG_K]
+            to_residual, to_k = nr + c * nn, nk + d * nn
+            cost[RESIDUAL, RESIDUAL] += c * (nr + to_residual)
+            cost[RESIDUAL, LOG_K] += c * to_k + d * nr
+            cost[LOG_K, LOG_K] += d * (nk + to_k)
+            for j in (LOG_Q, ONE):
+                cost[RESIDUAL, j] += c * cost[NOW, j]
+                cost[LOG_K, j] += d * cost[NOW, j]
+                cost[NOW, j], cost[BEFORE, j] = a * cost[NOW, j] + cost[BEFORE, j], b * cost[NOW, j]
+            cost[NOW, RESIDUAL] = a * to_residual + cost[BEFORE, RESIDUAL] + c * nb
+            cost[NOW, LOG_K] = a * to_k + cost[BEFORE, LOG_K] + d * nb
+            cost[NOW, NOW] = a * (a * nn + 2 * nb) + cost[BEFORE, BEFORE]
+            cost[NOW, BEFORE], cost[BEFORE, BEFORE] = b * (a * nn + nb), b * b * nn
+            cost[BEFORE, RESIDUAL], cost[BEFORE, LOG_K] = b * to_residual, b * to_k
+
+            if not np.isnan(errors[year, s]):
+                error = errors[year, s] - log_q
+                cost[NOW, NOW] += weight * hyperstability**2
+                cost[NOW, LOG_Q] += weight * hyperstability
+                cost[LOG_Q, LOG_Q] += weight
+                cost[NOW, ONE] -= weight * hyperstability * error
+                cost[LOG_Q, ONE] -= weight * error
+            if needed[year, s] > LARGEST_SHARE:
+                cost[NOW, NOW] += 1 / SHORTFALL_SD**2
+                cost[NOW, ONE] -= np.log(needed[year, s] / LARGEST_SHARE) / SHORTFALL_SD**2
+
+        # The best change in this year's residual is linear in the rest of the state.
+        cost[RESIDUAL, ONE] += prior * parameters[year] if year > 0 else 0.0
+        pivot = cost[RESIDUAL, RESIDUAL] + prior
+        cost[RESIDUAL, RESIDUAL] = 0.0
+        for i in range(6):
+            row, column = min(i, RESIDUAL), max(i, RESIDUAL)
+            gains[year, i], cost[row, column] = cost[row, column] / pivot, 0.0
+        for i in range(6):
+            scaled = pivot * gains[year, i]
+            for j in range(i, 6):
+                cost[i, j] -= scaled * gains[year, j]
+
+    # The unfished start moves in step with K. Two unknowns are left.
+    kk = cost[NOW, NOW] + cost[BEFORE, BEFORE] + cost[LOG_K, LOG_K]
+    kk += 2 * (cost[NOW, BEFORE] + cost[NOW, LOG_K] + cost[BEFORE, LOG_K])
+    kq = cost[NOW, LOG_Q] + cost[BEFORE, LOG_Q] + cost[LOG_K, LOG_Q]
+    k1 = cost[NOW, ONE] + cost[BEFORE, ONE] + cost[LOG_K, ONE]
+    qq, q1 = cost[LOG_Q, LOG_Q], cost[LOG_Q, ONE]
+    log_k = min(
+        max((kq * q1 - qq * k1) / (kk * qq - kq**2), -LONGEST_STEP), min(LONGEST_STEP, room)
+    )
+    change_q = -(q1 + kq * log_k) / qq
+
+    now = before = step[0] = log_k
+    for year in range(len(multiplier)):
+        residual = gains[year, NOW] * now + gains[year, BEFORE] * before + gains[year, ONE]
+        residual = -(residual + gains[year, LOG_K] * log_k + gains[year, LOG_Q] * change_q)
+        if year > 0:
+            step[year] = residual
+        for t in range(4 * year, 4 * year + 4):
+            after = slopes[t, 0] * now + slopes[t, 1] * before
+            now, before = after + slopes[t, 2] * residual + slopes[t, 3] * log_k, now
+    quadratic = kk * log_k**2 + 2 * kq * log_k * change_q + qq * change_q**2
+    return -(cost[ONE, ONE] + quadratic) / 2 - k1 * log_k - q1 * change_q
+
+
+@kernel
+def refit(
+    stock: Stock,
+    recruitment_sd: float,
+    hyperstability: float,
+    availability: np.ndarray,
+    catch: np.ndarray,
+    index: np.ndarray,
+    parameters: np.ndarray,
+    wanted: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Fit each wanted replicate, from and into its row of `parameters`: log K, then residuals.
+
+    `catch` and `index` are [replicate, year, quarter]. A row whose log K is NaN starts cold, as
+    does a second try after a failure. Gives the multipliers, numbers and needed shares of
+    `History`, and [replicate, (objective, log q, σ, iterations, 1 if K is near its bound)], which
+    is NaN if the fit failed.
+    """
+    count, years = catch.shape[0], catch.shape[1]
+    multipliers, paths = np.full((count, years), np.nan), np.full((count, 4 * years + 2), np.nan)
+    shares, fits = np.full((count, years, 4), np.nan), np.full((count, 5), np.nan)
+    taken, rates, errors = np.empty((years, 4)), np.empty((years, 4)), np.empty((years, 4))
+    slopes, gains = np.empty((4 * years, 4)), np.empty((years, 6))
+    step, trial = np.empty(years), np.empty(years)
+    model = (recruitment_sd, hyperstability, availability)
+    for i in range(count):
+        if not wanted[i]:
+            continue
+        largest = 0.0
+        for year in range(years):
+            total = 0.0
+            for s in range(4):
+                taken[year, s], rates[year, s] = catch[i, year, s], index[i, year, s]
+                total += taken[year, s]
+            largest = max(largest, total)
+        best, work = parameters[i], (multipliers[i], paths[i], shares[i], errors)
+        for _ in range(2):
+            if np.isnan(best[0]):
+                for year in range(years):
+                    best[year] = 0.0 if year else np.log(10 * largest)
+            value, log_q, sd = _evaluate(stock, best, *model, taken, rates, *work)
+            converged, iterations, room = False, 0, 0.0
+            while iterations < MOST_ITERATIONS:
+                iterations += 1
+                room = np.log(LARGEST_K * largest) - best[0]
+                fall = _step(stock, best, *model, *work, log_q, sd, room, slopes, gains, step)
+                converged = fall < TOLERANCE and np.isfinite(value)
+                if converged or not np.isfinite(fall + value):
+                    break
+                length, before = 1.0, value
+                for _ in range(25):
+                    for year in range(years):
+                        trial[year] = best[year] + length * step[year]
+                    value, log_q, sd = _evaluate(stock, trial, *model, taken, rates, *work)
+                    if value < before - 0.1 * length * fall:
+                        break
+                    length /= 2
+                if not value < before:
+                    break
+                for year in range(years):
+                    best[year] = trial[year]
+            if converged:
+                fits[i, 0], fits[i, 1], fits[i, 2] = value, log_q, sd
+                fits[i, 3], fits[i, 4] = iterations, room < NEAR_BOUND
+                break
+            best[0] = np.nan
+    return multipliers, paths, shares, fits
