@@ -6,7 +6,7 @@ import sys
 import typer
 
 from mse import __version__
-from mse.cli import assess, standardise
+from mse.cli import assess, climate, files, run, standardise
 from mse.errors import InputError
 
 app = typer.Typer(
@@ -15,7 +15,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("list")(files.list_shipped)
+app.command()(files.init)
+app.command()(files.check)
+app.command()(run.run)
 app.command()(assess.assess)
+app.command()(files.report)
+app.command()(run.tune)
+app.command()(climate.outlook)
+app.command()(climate.climate)
 app.command()(standardise.standardise)
 app.command()(standardise.simulate_logbook)
 

@@ -1,0 +1,82 @@
+"""`mse list`, `mse init` and `mse check`."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+import scenarios
+from mse.errors import InputError, suggest
+from mse.io.documents import Document, Source, open_document
+
+
+def _kind(document: Document) -> str:
+    if "strategies" in document.data or "operating_models" in document.data:
+        return "study"
+    return "standardisation" if "models" in document.data else "assessment"
+
+
+def shipped() -> pd.DataFrame:
+    """The shipped studies and assessments: name, kind and description."""
+    rows = [
+        (
+            name,
+            _kind(open_document(path)),
+            path.read_text(encoding="utf-8").splitlines()[0].lstrip("# "),
+        )
+        for name, path in scenarios.shipped().items()
+    ]
+    table = pd.DataFrame(rows, columns=["name", "kind", "description"])
+    return table.sort_values(
+        "kind",
+        key=lambda kinds: kinds.map({"study": 0, "assessment": 1}),
+        kind="stable",
+        ignore_index=True,
+    )
+
+
+def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
+    """Copy a shipped file, and the data that it names, into a folder to edit. Gives its path."""
+    files = scenarios.shipped()
+    if name not in files:
+        raise InputError.at(name, None, "nothing of that name is shipped", suggest(name, files))
+    data = set(re.findall(r"\bdata/[\w.-]+\.csv", files[name].read_text(encoding="utf-8")))
+    wanted = [files[name].name, *sorted(data), *["data/SOURCES.md"] * bool(data)]
+    copies = {scenarios.FOLDER / file: Path(folder) / file for file in wanted}
+    if Path(folder).is_file():
+        raise InputError.at(folder, None, "this is a file", "Name a folder.")
+    for source, copy in copies.items():
+        if copy.exists() and (source == files[name] or copy.read_bytes() != source.read_bytes()):
+            raise InputError.at(copy, None, "this file is already there", "Name another folder.")
+    for source, copy in copies.items():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, copy)
+    return copies[files[name]]
+
+
+def check(source: Source) -> str:
+    """Check a study, assessment or standardisation and its data, and say what it holds.
+
+    Raises `InputError` with every fault found.
+    """
+    document = open_document(source)
+    kind = _kind(document)
+    if kind == "study":
+        from mse.simulation.study import load_study
+
+        study = load_study(document)
+        return (
+            f"a study of {len(study.hypotheses)} operating models × {len(study.strategies)} "
+            f"strategies × {study.settings.replicates} replicates × {study.settings.years} years"
+        )
+    if kind == "standardisation":
+        from mse.standardisation.api import check as check_models
+
+        check_models(document)
+        return "a catch-rate standardisation"
+    from mse.assessments.api import method_of
+
+    method_of(document).prepare(document)
+    return f"an assessment by the {document.data['method']} method"

@@ -1,0 +1,138 @@
+"""The report's section on climate extremes."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.performance.extremes import RECOVERED, shock_ratio, stored_study
+from mse.performance.scorecard import Scorecard
+from mse.reporting import plots, style
+from mse.reporting.page import Page, number
+from mse.reporting.words import listed
+
+
+def add_extremes(
+    page: Page, results: xr.Dataset, card: Scorecard, tables: dict[str, pd.DataFrame]
+) -> None:
+    risk = stored_study(results)["risk"]
+    if "risk_surface" in tables:
+        _surface(page, results, card, tables, risk["operating_model"])
+    for shock, years in risk["shocks"].items():
+        table = tables["shocks"][tables["shocks"].shock == shock]
+        _shock(page, shock_ratio(results, shock, risk["operating_model"]), card, table, years)
+    if "indicator_value" in tables:
+        _indicator(page, card, tables["indicator_value"], risk["indicator_value"]["against"])
+
+
+def _pair(table: pd.DataFrame, name: str, form: str) -> list[str]:
+    values = zip(table[name], 1.96 * table[f"{name}_se"], strict=True)
+    return [
+        "–" if np.isnan(v + m) else f"{v:{form}} ±\u202f{m:{form.lstrip('+')}}" for v, m in values
+    ]
+
+
+def _surface(
+    page: Page, results: xr.Dataset, card: Scorecard, tables: dict[str, pd.DataFrame], base: str
+) -> None:
+    page.heading("If extreme years come more often, or hit harder")
+    today = float(results.extreme.sel(operating_model=base).mean())
+    page.paragraph(
+        f"An extreme year is a dry El Niño. In “{base}”, on which this section builds, "
+        f"{today:.0%} of years are extreme and their severity is 1. A severity of 2 doubles their "
+        "effect on the log scale. These are scenarios to test against, not forecasts."
+    )
+    surface = tables["risk_surface"]
+    figure, panels = plots.by_strategy(card.strategies)
+    for panel, strategy in zip(panels, card.strategies, strict=True):
+        grid = surface[surface.strategy == strategy].pivot(index="severity", columns="frequency")[
+            ::-1
+        ]
+        plots.shaded_grid(
+            panel, grid["risk"].to_numpy(), grid["verdict"].to_numpy(), card.risk_limit
+        )
+        panel.set_xticks(range(grid["risk"].shape[1]), [f"{f:.0%}" for f in grid["risk"].columns])
+        panel.set_yticks(range(len(grid)), [f"{severity:g}" for severity in grid.index])
+    figure.supxlabel("Share of years that are extreme", fontsize=10)
+    figure.supylabel("Severity", fontsize=10)
+    page.figure(
+        figure,
+        f"Each cell is the share of years below the limit. ✗ is over the risk limit of "
+        f"{card.risk_limit:.0%}, and ? is too close to call.",
+    )
+
+    def said(frequency: float) -> str:
+        if np.isinf(frequency):
+            return (
+                f"over {surface.frequency.max():.0%}"
+                if frequency > 0
+                else f"under {surface.frequency.min():.0%}"
+            )
+        return f"{frequency:.0%}"
+
+    boundary = tables["risk_boundary"]
+    cells = [
+        said(row[0]) + ("" if row[1] == row[2] else f" ({said(row[1])} to {said(row[2])})")
+        for row in boundary[["frequency", "lower", "upper"]].to_numpy()
+    ]
+    table = boundary.assign(cell=cells).pivot(index="strategy", columns="severity", values="cell")
+    table = table.loc[card.strategies].rename(columns=lambda severity: f"Severity {severity:g}")
+    page.table(
+        table.rename_axis("Strategy").reset_index(),
+        "The share of extreme years at which each strategy stops meeting the risk limit, with its "
+        "95% range. It is interpolated between the cells above.",
+    )
+
+
+def _shock(
+    page: Page, ratios: xr.DataArray, card: Scorecard, table: pd.DataFrame, years: list[int]
+) -> None:
+    page.heading(f"A shock: “{table.shock.iloc[0]}”")
+    figure, panels = plots.by_strategy(card.strategies, 1.7)
+    for panel, paths in zip(panels, ratios.to_numpy(), strict=True):
+        for year in years:
+            panel.axvspan(year - 0.5, year + 0.5, color=style.ORANGE, alpha=0.25, linewidth=0)
+        plots.band(panel, ratios.year.to_numpy(), paths)
+        panel.axhline(RECOVERED, color=style.GREY, linestyle=":")
+    panels[0].set_ylim(bottom=0)
+    figure.supylabel("Stock with ÷ without the shock", fontsize=10)
+    page.figure(
+        figure,
+        f"Dry El Niño years are forced in {', '.join(map(str, years))} (shaded). Each future is "
+        "compared with itself without them. The line is the median; the bands hold 50% and 90%.",
+    )
+    columns = {
+        "Strategy": table.strategy.to_numpy(),
+        "Depth of the fall": _pair(table, "depth", ".0%"),
+        "Years to recover": _pair(table, "years_to_recover", ".1f"),
+        "Not recovered by the end": _pair(table, "p_not_recovered", ".0%"),
+        "Worst year's risk": _pair(table, "risk_max", ".0%"),
+        f"Catch lost in all ({card.mass_unit})": _pair(table, "catch_lost", ",.0f"),
+    }
+    page.table(
+        pd.DataFrame(columns),
+        f"Means over the futures. Recovery is counted from the last shock year until the stock is "
+        f"back to {RECOVERED:.0%} of what it would have been, in the futures that get there.",
+    )
+
+
+def _indicator(page: Page, card: Scorecard, table: pd.DataFrame, against: list[str]) -> None:
+    page.heading("What the climate indicator is worth")
+    page.paragraph(
+        f"“{table.strategy.iloc[0]}” is set beside {listed(against)}, which do not use the "
+        "indicator. Its worth is the catch that it gains over them at the same risk."
+    )
+    reading = np.where(
+        table.clear, np.where(table.gain > 0, "a gain", "a loss"), "no clear gain or loss"
+    )
+    columns = {
+        "Operating model": table.operating_model,
+        "Risk": _pair(table, "risk", ".1%"),
+        f"Catch ({card.mass_unit})": [number(catch) for catch in table.catch],
+        f"Gain at equal risk ({card.mass_unit} a year)": _pair(table, "gain", "+,.1f"),
+        "Reading": np.where(table.gain.isna(), "not measurable", reading),
+    }
+    page.table(
+        pd.DataFrame(columns),
+        "The gain is not measurable where the indicator's risk lies outside the range of the "
+        "other strategies' risks, or where those do not clearly differ.",
+    )

@@ -1,0 +1,143 @@
+"""Scores in plain words. Nothing is ranked unless it differs by more than its error."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from mse.performance.scorecard import Scorecard
+from mse.performance.scores import Score
+from mse.reporting.page import number
+
+FEWEST_REPLICATES = 10  # below this an error is itself too rough to judge by
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = [f"“{name}”" for name in names]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def label(card: Scorecard, metric: str) -> str:
+    units = {"mean_catch": "{}", "low_catch": "{}", "mean_cpue": "{} a day", "mean_effort": "days"}
+    name = card.metrics[metric].label
+    return f"{name} ({units[metric].format(card.mass_unit)})" if metric in units else name
+
+
+def with_margin(card: Scorecard, metric: str, score: Score) -> str:
+    """A value ± its 95% Monte Carlo margin, to the same decimal places."""
+    if math.isnan(score.value):
+        return "–"
+    scale, unit = (100, "%") if card.metrics[metric].share else (1, "")
+    if metric == "npv" and abs(score.value) >= 1e6:
+        scale, unit = 1e-6, "m"  # type: ignore[assignment]
+    value, margin = score.value * scale, score.margin * scale
+    size = max(abs(value), 0 if math.isnan(margin) else margin)
+    places = 1 if unit == "%" else max(0, 2 - math.floor(math.log10(size))) if size else 0
+    shown = f"{value:,.{places}f}{unit}"
+    return shown if math.isnan(margin) else f"{shown} ±\u202f{margin:,.{places}f}"
+
+
+def plain_summary(card: Scorecard) -> list[str]:
+    if card.replicates < FEWEST_REPLICATES:
+        return [
+            f"{card.replicates} replicates are too few to tell strategies apart, so none is "
+            "ranked. Run with more."
+        ]
+    others = [strategy for strategy in card.strategies if strategy != card.baseline]
+    return [
+        *_risk_limit(card),
+        _baseline(card),
+        *(_against_baseline(card, strategy) for strategy in others),
+        *_most_catch(card),
+    ]
+
+
+def _stock(card: Scorecard, strategy: str) -> str:
+    return (
+        "the stock" if len(card.stocks) == 1 else f"its worst stock, {card.worst_stock(strategy)},"
+    )
+
+
+def _risk_limit(card: Scorecard) -> Iterator[str]:
+    groups: dict[str, list[str]] = {"meets": [], "unclear": [], "fails": []}
+    for strategy in card.strategies:
+        groups[card.verdict(card.get(strategy, "risk_mean"))].append(strategy)
+    subject = "the stock" if len(card.stocks) == 1 else "each stock"
+    parts = [
+        f"The risk limit lets {subject} be below its limit level in {card.risk_limit:.0%} of years."
+    ]
+    phrases = {
+        "meets": "It is met by",
+        "unclear": "It is too close to call for",
+        "fails": "It is not met by",
+    }
+    for verdict, names in groups.items():
+        if names:
+            every = len(names) == len(card.strategies) > 1
+            parts.append(f"{phrases[verdict]} {'every strategy' if every else listed(names)}.")
+    doubts: dict[str, list[str]] = {}
+    for model in card.written:
+        for strategy in groups["meets"]:
+            if card.verdict(card.get(strategy, "risk_mean", model=model)) != "meets":
+                doubts.setdefault(model, []).append(strategy)
+    for model, names in doubts.items():
+        parts.append(f"If “{model}” is the truth, it is in doubt or missed for {listed(names)}.")
+    if groups["meets"] and not doubts and len(card.written) > 1:
+        parts.append(f"Those that meet it do so in all {len(card.written)} operating models.")
+    yield " ".join(parts)
+
+
+def _baseline(card: Scorecard) -> str:
+    catch, risk = (card.get(card.baseline, name).value for name in ("mean_catch", "risk_mean"))
+    return (
+        f"The baseline, “{card.baseline}”, catches {number(catch)} {card.mass_unit} a year and "
+        f"leaves {_stock(card, card.baseline)} below the limit in {risk:.1%} of years."
+    )
+
+
+def _against_baseline(card: Scorecard, strategy: str) -> str:
+    catch, poor, risk = (
+        card.difference(strategy, card.baseline, name)
+        for name in ("mean_catch", "low_catch", "risk_mean")
+    )
+
+    def amount(gap: Score) -> str:
+        return f"{number(abs(gap.value), 2)} {card.mass_unit} {'more' if gap.value > 0 else 'less'}"
+
+    parts = [
+        f"catches {amount(catch)} a year" if catch.clear else "shows no clear change in mean catch"
+    ]
+    if poor.clear:
+        parts[0] += f"{' and' if catch.clear else ', but takes'} {amount(poor)} in a poor year"
+    if risk.clear:
+        own = card.get(strategy, "risk_mean").value
+        places = 1 if abs(risk.value) >= 0.001 else 2
+        verb = "raises" if risk.value > 0 else "lowers"
+        whose = "" if len(card.stocks) == 1 else f" to {_stock(card, strategy)}"
+        parts.append(
+            f"it {verb} the risk{whose} from {own - risk.value:.{places}%} to {own:.{places}%}"
+        )
+    else:
+        parts.append("it shows no clear change in risk")
+    sentence = f"“{strategy}” {'; '.join(parts)}."
+    for name, what, overall in (("mean_catch", "catch", catch), ("risk_mean", "risk", risk)):
+        for sign, direction in ((1, "higher"), (-1, "lower")):
+            gaps = {
+                m: card.difference(strategy, card.baseline, name, model=m) for m in card.written
+            }
+            models = [
+                m for m, gap in gaps.items() if gap.clear_among(len(gaps)) and sign * gap.value > 0
+            ]
+            if models and not (overall.clear and sign * overall.value > 0):
+                sentence += f" Its {what} is {direction} under {listed(models)}."
+    return sentence
+
+
+def _most_catch(card: Scorecard) -> Iterator[str]:
+    safe = [s for s in card.strategies if card.verdict(card.get(s, "risk_mean")) == "meets"]
+    if len(safe) < 2:
+        return
+    best = max(safe, key=lambda strategy: card.get(strategy, "mean_catch").value)
+    level = [s for s in safe if not card.difference(best, s, "mean_catch").clear]
+    if len(level) > 1:
+        yield f"Of those that meet the risk limit, {listed(level)} tie for the most catch."
+    else:
+        yield f"Of those that meet the risk limit, “{best}” catches the most."

@@ -1,0 +1,1 @@
+"""The closed loop, the studies that define it, and the runner."""

@@ -1,0 +1,74 @@
+# How far Redleg strategies hold as dry El Niño years come more often or hit harder.
+title: Redleg banana prawns under climate extremes
+description: >-
+  How much more often, or how much harder, could dry El Niño years strike before each strategy
+  stops meeting the risk limit? And what is the climate indicator worth?
+replicates: 200
+years: 20
+seed: 1
+baseline: both-seasons
+risk_limit: 0.1
+
+operating_models:
+  no-climate-link:
+    description: Climate does nothing to the stock.
+    model: redleg
+  fitted-climate:
+    description: Recruitment follows SOI and rain as weakly as the record suggests.
+    model: redleg
+    climate: {effect: fitted}
+  severe-climate:
+    description: Every dry El Niño year recruits as poorly as 2015 and 2016.
+    model: redleg
+    climate: {effect: severe}
+  unreliable-indicator:
+    description: The severe link, with an indicator that tells nothing in 30% of years.
+    model: redleg
+    set: robustness
+    climate: {effect: severe, indicator_error: 0.3}
+  drying-trend:
+    description: The severe link, with extremes rising to 30% of years over 15 years.
+    model: redleg
+    set: robustness
+    climate: {effect: severe, extremes: {frequency: 0.3, trend_years: 15}}
+  regime-shift:
+    description: Recruitment drops by 15% for good in the second year.
+    model: redleg
+    set: robustness
+    regime_shift: {year: 2023, recruitment: 0.85}
+
+strategies:
+  both-seasons:
+    description: The hockey-stick rule sets effort, and both seasons are open.
+    rules: [hockey-stick]
+  close-first-season:
+    description: The same, with the first season always closed.
+    rules: [hockey-stick, season-closure]
+  close-on-climate:
+    description: The first season closes when January's SOI is below −7 and the rain is below its median.
+    rules: [hockey-stick, climate-closure]
+  close-at-random:
+    description: The first season closes as often as that does today, but at random.
+    rules: [hockey-stick, {rule: random-closure, probability: 0.127}]
+  random-less-effort:
+    description: Random closures, with 60% of the target fishing mortality.
+    rules: [{rule: hockey-stick, f_multiplier: 0.6}, {rule: random-closure, probability: 0.127}]
+  random-more-effort:
+    description: Random closures, with 140% of the target fishing mortality.
+    rules: [{rule: hockey-stick, f_multiplier: 1.4}, {rule: random-closure, probability: 0.127}]
+  halve-on-surprise:
+    description: The rest of the year's effort is halved when a catch rate falls below its predicted range.
+    rules: [hockey-stick, exceptional-circumstances]
+  no-fishing:
+    description: No fishing at all, to show the risk that nature alone brings.
+    rules: [no-fishing]
+
+risk:
+  operating_model: severe-climate
+  frequencies: [0.1, 0.2, 0.3, 0.4]
+  severities: [0.5, 1, 1.5]
+  shocks:
+    two-dry-years: [2023, 2024]
+  indicator_value:
+    strategy: close-on-climate
+    against: [random-less-effort, close-at-random, random-more-effort]
