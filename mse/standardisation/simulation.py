@@ -45,7 +45,7 @@ def simulate_logbook(
     overwrite: bool = False,
     **settings: Any,
 ) -> tuple[pd.DataFrame, xr.Dataset]:
-    """A simulated logbook and the truth behind it. docs/logbook-simulator.md lists the settings.
+    """A simulated logbook and the truth behind it. docs/standardisation.md lists the settings.
 
     `biomass` is another operating model's biomass by year, in tonnes, or a table of it. With `out`,
     that folder gets `logbook.csv`, the yearly `catch.csv` and `truth.csv`.
