@@ -28,7 +28,15 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def _locate(path: Path, info: ValidationInfo) -> Path:
-    found = ((info.context or {}).get("folder", Path()) / path.expanduser()).resolve()
+    context = info.context or {}
+    folder, allowed = context.get("folder", Path()), context.get("may_read")
+    # Judged by its spelling alone, so that a refusal tells nothing of what is on the disk.
+    if allowed is not None and Path(os.path.normpath(folder / path)) not in allowed:
+        raise ValueError(
+            f"an upload may not read the file '{path}'. Start with `mse workshop FILE` on the "
+            "study that names it"
+        )
+    found = (folder / path.expanduser()).resolve()
     if not found.exists():
         raise ValueError(f"there is no file {found}. Paths are relative to the file naming them")
     return found
@@ -66,6 +74,7 @@ class Document:
     lines: Mapping[Location, int] = field(default_factory=dict)
     may_run_code: bool = True  # False for a document from a source that is not trusted
     other_keys: tuple[str, ...] = ()  # allowed beside those of the model being validated
+    may_read: frozenset[Path] | None = None  # if not trusted, the only files that it may name
 
     @property
     def folder(self) -> Path:
@@ -94,8 +103,9 @@ class Document:
     def validate(self, model: type[Model], value: Any = ..., at: Location = ()) -> Model:
         """Check `value` (by default the whole document), which stands at `at`, against `model`."""
         value = self.data if value is ... else value
+        context = {"folder": self.folder, "may_read": self.may_read}
         try:
-            return model.model_validate(value, context={"folder": self.folder})
+            return model.model_validate(value, context=context)
         except ValidationError as failure:
             errors = [self._explain(model, value, at, detail) for detail in failure.errors()]
             raise InputError.joined(errors) from None

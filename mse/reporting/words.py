@@ -44,8 +44,8 @@ def plain_summary(card: Scorecard) -> list[str]:
     others = [strategy for strategy in card.strategies if strategy != card.baseline]
     return [
         *_risk_limit(card),
-        _baseline(card),
-        *(_against_baseline(card, strategy) for strategy in others),
+        describe_baseline(card),
+        *(against_baseline(card, strategy) for strategy in others),
         *_most_catch(card),
     ]
 
@@ -85,7 +85,7 @@ def _risk_limit(card: Scorecard) -> Iterator[str]:
     yield " ".join(parts)
 
 
-def _baseline(card: Scorecard) -> str:
+def describe_baseline(card: Scorecard) -> str:
     catch, risk = (card.get(card.baseline, name).value for name in ("mean_catch", "risk_mean"))
     return (
         f"The baseline, “{card.baseline}”, catches {number(catch)} {card.mass_unit} a year and "
@@ -93,7 +93,7 @@ def _baseline(card: Scorecard) -> str:
     )
 
 
-def _against_baseline(card: Scorecard, strategy: str) -> str:
+def against_baseline(card: Scorecard, strategy: str) -> str:
     catch, poor, risk = (
         card.difference(strategy, card.baseline, name)
         for name in ("mean_catch", "low_catch", "risk_mean")
