@@ -18,6 +18,7 @@ _HOMES = {
     "StrategyFailed": "mse.simulation.runner",
     "load": "mse.reporting.outputs",
     "report": "mse.reporting.outputs",
+    "export": "mse.exporting.api",
     "metrics": "mse.performance.scorecard",
     "differences": "mse.performance.scorecard",
     "extremes": "mse.performance.extremes",

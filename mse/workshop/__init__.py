@@ -1,0 +1,1 @@
+"""The live workshop. Only `app`, `server` and the `views` need Shiny."""

@@ -1,0 +1,124 @@
+"""A plan's results. Scenarios are compared within a climate, since nobody can choose theirs."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+from mse.io.documents import Document
+from mse.performance.scorecard import Scorecard
+from mse.performance.scores import Score
+from mse.reporting import plots
+from mse.reporting.words import FEWEST_REPLICATES, against_baseline, describe_baseline, with_margin
+from mse.workshop.engine import Runs, assemble
+from mse.workshop.plan import Plan, Scenario
+
+HEADLINE = ("risk_mean", "risk_max", "mean_catch", "low_catch", "npv")
+VERDICTS = {"meets": "✓ met", "unclear": "? too close to call", "fails": "✗ NOT MET"}
+
+
+@dataclass(eq=False)
+class Group:
+    """Scenarios that share a climate, as the strategies of one study."""
+
+    scenarios: list[Scenario]
+    study: Document
+    results: xr.Dataset
+    card: Scorecard
+    _futures: dict[str, xr.Dataset] = field(default_factory=dict)
+
+    def futures(self, stock: str) -> xr.Dataset:
+        if stock not in self._futures:
+            self._futures[stock] = plots.futures(self.results, self.card, stock)
+        return self._futures[stock]
+
+    def is_clear(self, gap: Score) -> bool:
+        return gap.clear and self.card.replicates >= FEWEST_REPLICATES
+
+    def verdict(self, name: str) -> str:
+        return self.card.verdict(self.card.get(name, "risk_mean"))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """If not `whole`, it is a first look, in which the baseline may be missing."""
+
+    plan: Plan
+    groups: list[Group]
+    runs: Runs
+    whole: bool
+
+    @classmethod
+    def of(
+        cls, plan: Plan, wanted: list[list[Scenario]], runs: Runs, before: "Comparison | None"
+    ) -> "Comparison":
+        kept = before.groups if before and before.plan.source is plan.source else []
+        groups = []
+        for scenarios in wanted:
+            study = plan.study(scenarios)
+            same = [old for old in kept if (old.scenarios, old.study) == (scenarios, study)]
+            if not same:
+                results = assemble(study, runs)
+                same = [Group(scenarios, study, results, Scorecard(results))]
+            groups.append(same[0])
+        return cls(plan, groups, runs, wanted == plan.groups())
+
+    @property
+    def group(self) -> Group:
+        """That of the current scenario."""
+        return next(group for group in self.groups if self.plan.current in group.scenarios)
+
+    def climate(self, group: Group) -> str:
+        return self.plan.weather.describe(group.scenarios[0].climate)
+
+    def has_baseline(self, group: Group) -> bool:
+        return group.scenarios[0] == self.plan.baseline(group.scenarios[0].climate)
+
+    def headline(self) -> list[str]:
+        """The headline metrics that this fishery has."""
+        card = self.group.card
+        return [m for m in HEADLINE if with_margin(card, m, card.get(card.baseline, m)) != "–"]
+
+    def caveats(self) -> list[str]:
+        notes = json.loads(self.group.results.attrs["notes"])
+        money = ["Prices and costs are illustrative."] * ("npv" in self.headline())
+        return [
+            "These are simulations, not forecasts.",
+            *money,
+            *(text for kind, text, _ in notes if kind == "caveat"),
+        ]
+
+    def answer(self) -> Iterator[str]:
+        """What the current scenario's management does, and what its climate does."""
+        group, name = self.group, self.plan.current.name
+        if group.card.replicates < FEWEST_REPLICATES:
+            yield f"{group.card.replicates} futures are too few to tell scenarios apart."
+        elif self.has_baseline(group):
+            if name == group.card.baseline:
+                yield describe_baseline(group.card)
+            else:
+                same = " in the same climate" * bool(self.plan.current.climate)
+                sentence = against_baseline(group.card, name).removeprefix(f"“{name}”")
+                yield f"Against “{group.card.baseline}”{same}, this{sentence}"
+            if self.plan.current.climate and self.whole:
+                yield self.climate_effect(group)
+
+    def climate_effect(self, group: Group) -> str:
+        """The baseline in this climate against the study's own, in the same futures."""
+        card, usual = group.card, self.groups[0].card
+        subjects = {
+            "risk_mean": "the risk",
+            "risk_max": "the worst year's risk",
+            "mean_catch": "mean catch",
+        }
+        moves = []
+        for metric, subject in subjects.items():
+            old, new = (each.get(card.baseline, metric) for each in (usual, card))
+            if group.is_clear(new.minus(old)):
+                unit = f" {card.mass_unit}" * (metric == "mean_catch")
+                ends = [with_margin(card, metric, s).partition(" ±")[0] + unit for s in (old, new)]
+                verb = "raises" if new.value > old.value else "lowers"
+                moves.append(f"{verb} {subject} from {ends[0]} to {ends[1]}")
+        said = "; it ".join(moves) or "makes no clear change to risk or mean catch"
+        return f"With “{card.baseline}” left as it is, this climate {said}."

@@ -1,0 +1,82 @@
+"""What can be taken away: a scenario as a study, and the comparison as a report or a workbook."""
+
+import io
+import re
+import threading
+from collections.abc import Mapping
+
+import pandas as pd
+
+from mse.errors import InputError
+from mse.exporting.excel import write_workbook
+from mse.exporting.tables import about
+from mse.io.yaml_text import to_yaml
+from mse.reporting.page import Page
+from mse.reporting.study import study_page
+from mse.simulation.study import load_study
+from mse.workshop import tables
+from mse.workshop.comparison import Comparison
+from mse.workshop.plan import Plan, Scenario
+from mse.workshop.ranking import rank
+
+_drawing = threading.Lock()  # matplotlib shares its fonts between threads
+
+
+def file_name(name: str, suffix: str) -> str:
+    return (re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:60] or "workshop") + suffix
+
+
+def study_text(plan: Plan, scenario: Scenario) -> str:
+    """The scenario, and the baseline in its climate. Data files are named by their full paths."""
+    baseline = plan.baseline(scenario.climate)
+    study = plan.study([baseline, *[scenario] * (scenario != baseline)])
+    try:
+        return to_yaml(load_study(study).dump())
+    except InputError:  # saved results, whose own code is not run here
+        return f"# Its paths start from the folder of the saved results.\n{to_yaml(study.data)}"
+
+
+def report(comparison: Comparison, weights: Mapping[str, int]) -> str:
+    """The comparison in brief, and then the full report of each climate."""
+    plan, setup = comparison.plan, comparison.plan.setup
+    page = Page(
+        f"Workshop: {plan.source.study['title']}",
+        f"{setup.replicates} simulated futures of {setup.years} years in each of "
+        f"{len(setup.operating_models)} operating models (seed {setup.seed})",
+    )
+    page.notice(" ".join(comparison.caveats()))
+    for group in comparison.groups:
+        page.heading(f"With {comparison.climate(group)}")
+        if group is not comparison.groups[0] and comparison.whole:
+            page.paragraph(comparison.climate_effect(group))
+        page.table(tables.scores(group, comparison.headline()), tables.MARKS, labels=2)
+        ranked, left_out = rank(group.card, weights)
+        if len(ranked) > 1:
+            page.paragraph(f"{tables.weighing(weights)} {tables.winner(group, ranked, left_out)}")
+            page.table(tables.places(group, ranked), tables.POINTS, labels=3)
+    for group in comparison.groups:
+        page.heading(f"In full: with {comparison.climate(group)}", 1)
+        results = group.results.assign_attrs(study=to_yaml(group.study.data))
+        with _drawing:
+            page.blocks += study_page(results, group.card).blocks
+    return page.html()
+
+
+def workbook(comparison: Comparison) -> bytes:
+    sheets: dict[str, list[pd.DataFrame]] = {}
+    for group in comparison.groups:
+        card = group.card
+        described = [(each.name, comparison.plan.describe(each)) for each in group.scenarios]
+        parts = {
+            "about": about(group.results),
+            "scenarios": pd.DataFrame(described, columns=["strategy", "description"]),
+            "reference_set": card.table(pooled=True),
+            "metrics": card.table(),
+            "differences": card.differences(),
+        }
+        for name, table in parts.items():
+            table.insert(0, "climate", comparison.climate(group))
+            sheets.setdefault(name, []).append(table)
+    file = io.BytesIO()
+    write_workbook(file, {name: pd.concat(parts) for name, parts in sheets.items()})
+    return file.getvalue()

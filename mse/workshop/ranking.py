@@ -1,0 +1,76 @@
+"""Weighted objectives, and the places that they give, as far as simulation error allows.
+
+points = 100 · Σ w · better · (x − x of the baseline) / scale ÷ Σ w
+
+An objective's scale is its largest size among the scenarios. Scaling by their range would stretch
+a difference that is only noise to the full width.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.performance.scorecard import Scorecard
+from mse.performance.scores import Score, weighted
+from mse.reporting.words import FEWEST_REPLICATES
+
+OBJECTIVES = {
+    "risk_mean": "Keep the stock above its limit",
+    "final_status": "Leave a large stock",
+    "mean_catch": "Catch a lot",
+    "low_catch": "Avoid poor years",
+    "catch_variability": "Keep catches steady",
+    "p_closed": "Avoid closed years",
+    "npv": "Make money (illustrative)",
+}
+USUAL_WEIGHTS = dict.fromkeys(OBJECTIVES, 0) | {"risk_mean": 5, "mean_catch": 5}
+HEAVIEST = 10
+SMALLEST_SHARE_SCALE = 0.1  # or a risk of 0.2% would count as far worse than one of 0.1%
+
+
+@dataclass(frozen=True)
+class Place:
+    """`best` and `worst` are the places that the scenario could hold, within the error."""
+
+    name: str
+    points: Score
+    best: int
+    worst: int
+
+    @property
+    def said(self) -> str:
+        return str(self.best) if self.best == self.worst else f"{self.best} to {self.worst}"
+
+
+def _gains(card: Scorecard, metric: str) -> list[Score] | None:
+    """Each scenario's points on one objective, or None if one has no score on it."""
+    about, scores = card.metrics[metric], [card.get(name, metric) for name in card.strategies]
+    if any(math.isnan(score.value) for score in scores):
+        return None
+    largest, base = max(scores, key=lambda score: abs(score.value)), card.get(card.baseline, metric)
+    scale, drift = abs(largest.value), np.sign(largest.value) * largest.influence
+    if scale <= (floor := SMALLEST_SHARE_SCALE * about.share):
+        scale, drift = floor or 1.0, np.zeros_like(drift)
+    factor = 100 * about.better / scale
+    gaps = [score.minus(base) for score in scores]
+    return [Score(factor * g.value, factor * (g.influence - g.value * drift / scale)) for g in gaps]
+
+
+def rank(card: Scorecard, weights: Mapping[str, float]) -> tuple[list[Place], list[str]]:
+    """The places, best first, and the objectives left out because a scenario has no score."""
+    gains = {metric: _gains(card, metric) for metric, weight in weights.items() if weight > 0}
+    usable = {metric: each for metric, each in gains.items() if each}
+    left_out = [metric for metric in gains if metric not in usable]
+    if not usable:
+        return [], left_out
+    shares = [weights[metric] for metric in usable]
+    points = [weighted(row, shares) for row in zip(*usable.values(), strict=True)]
+    pairs, places = max(math.comb(len(points), 2), 1), []
+    for name, own in zip(card.strategies, points, strict=True):
+        gaps = [other.minus(own) for other in points if card.replicates >= FEWEST_REPLICATES]
+        clear = np.array([gap.value for gap in gaps if gap.clear_among(pairs)])
+        above, below = int((clear > 0).sum()), int((clear < 0).sum())
+        places.append(Place(name, own, 1 + above, len(points) - below))
+    return sorted(places, key=lambda place: -place.points.value), left_out

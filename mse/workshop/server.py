@@ -1,0 +1,80 @@
+"""`mse workshop`: the app on a port."""
+
+import ipaddress
+import socket
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+import uvicorn
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from mse.errors import InputError
+from mse.workshop.app import make_app
+from mse.workshop.desk import Desk
+from mse.workshop.engine import Engine
+from mse.workshop.sources import Library
+
+# The browser itself then refuses to fetch from another host. Shiny needs the inline parts.
+POLICY = "default-src 'self' data: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
+
+
+def _is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def guarded(app: ASGIApp, loopback: bool) -> ASGIApp:
+    """Turn away other sites that are open in the browser: a fishery's data may be confidential."""
+
+    async def guard(scope: Scope, receive: Receive, send: Send) -> None:
+        async def with_policy(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message)["Content-Security-Policy"] = POLICY
+            await send(message)
+
+        headers = Headers(raw=scope.get("headers", []))
+        host = headers.get("host", "")
+        foreign = urlsplit(headers.get("origin", f"//{host}")).netloc != host
+        foreign |= loopback and not _is_loopback(urlsplit(f"//{host}").hostname)
+        if scope["type"] == "lifespan" or not foreign:
+            await app(scope, receive, with_policy)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})
+        else:
+            await PlainTextResponse("Use the address that mse printed.", 403)(scope, receive, send)
+
+    return guard
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        problem = f"cannot listen on {host}, port {port} ({error.strerror})"
+        raise InputError.at(None, None, problem, "Choose another --port or --host.") from None
+
+
+def serve(start: str | None, host: str, port: int, say: Callable[[str], None]) -> None:
+    """Serve until interrupted. A fault in `start` is raised before anything is served."""
+    library, engine = Library(start), Engine()
+    with _listen(host, port) as listener:
+        say(f"Opening {library.first}. The very first time, this can take a few minutes.")
+        library.open(library.first)
+        ahead = Desk(library, engine)  # has the first results ready before anyone asks
+        ahead.open(library.first)
+        if not _is_loopback(host):
+            say("Anyone who can reach this address can use the workshop. There is no password.")
+        shown = socket.gethostname() if host in ("0.0.0.0", "::") else host
+        shown = f"[{shown}]" if ":" in shown else shown
+        say(f"The workshop is at http://{shown}:{listener.getsockname()[1]}/ (Ctrl+C stops it).")
+        app = guarded(make_app(library, engine), _is_loopback(host))
+        try:
+            config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
+            uvicorn.Server(config).run([listener])
+        finally:
+            ahead.cancel()

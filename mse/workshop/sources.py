@@ -1,0 +1,152 @@
+"""The studies and saved results that a workshop can start from."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+import scenarios
+from mse.catalogue import shipped
+from mse.errors import InputError
+from mse.io.documents import Document, open_document
+from mse.performance.extremes import stored_study
+from mse.performance.scorecard import names
+from mse.simulation import results
+from mse.simulation.study import load_study
+from operating_models.observations import Layout
+
+USUAL_STUDY = "redleg-closure"
+SHIPPED_FOLDER = scenarios.FOLDER.resolve()
+
+
+@dataclass(eq=False)
+class Source:
+    """A study with every default filled in, and its saved results if it came with them."""
+
+    name: str
+    document: Document
+    layout: Layout | None
+    saved: xr.Dataset | None = None
+    fixed_because: str = ""  # why saved results can be looked at, but nothing run beside them
+    uploaded: bool = False
+    warm: bool = False
+    warming: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def study(self) -> dict[str, Any]:
+        return self.document.data
+
+    def part(self, **changes: Any) -> Document:
+        """The study with some keys replaced, trusted no further than it is itself."""
+        return replace(self.document, data=self.study | changes)
+
+
+def from_study(name: str, document: Document, uploaded: bool = False) -> Source:
+    """A study's `risk` block is for its report, so it is left out."""
+    study = load_study(replace(document, data=document.data | {"risk": None}))
+    filled = replace(document, data=study.dump(document.folder), lines={})
+    return Source(name, filled, study.layout, uploaded=uploaded)
+
+
+def from_results(name: str, path: Path) -> Source:
+    """Saved results. Code that their study names is never run."""
+    saved = results.open_results(path)
+    study = stored_study(saved)
+    study |= {
+        "risk": None,
+        "metrics": [],
+        "baseline": saved.attrs["baseline"],
+        "strategies": {each: study["strategies"][each] for each in names(saved, "strategy")},
+    }
+    folder = (path if path.is_dir() else path.parent).resolve()
+    source = Source(name, Document(study, folder / "study.yaml", may_run_code=False), None, saved)
+    idle = {"idle": {"rules": ["no-fishing"]}}
+    try:
+        source.layout = load_study(source.part(strategies=idle, baseline="idle")).layout
+    except InputError:
+        source.fixed_because = (
+            "Their operating models need Python code or data files that are not opened with them."
+        )
+    return source
+
+
+def names_code(settings: Any) -> bool:
+    """Whether an operating model or a strategy names a user's `file.py:name`."""
+    if isinstance(settings, list):
+        return any(map(names_code, settings))
+    return isinstance(settings, dict) and any(
+        ".py:" in str(value) if key in ("model", "method", "rule") else names_code(value)
+        for key, value in settings.items()
+    )
+
+
+def _paths_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _paths_in(item)
+    elif hasattr(value, "model_fields_set"):
+        yield from _paths_in(vars(value))
+
+
+def files_named(source: Source) -> frozenset[Path]:
+    """The data files that a study's built-in parts read."""
+    if source.layout is None:
+        return frozenset()
+    usable = {n: part for n, part in source.study["strategies"].items() if not names_code(part)}
+    strategies = usable or {"idle": {"rules": ["no-fishing"]}}
+    study = load_study(source.part(strategies=strategies, baseline=None))
+    parts = [hypothesis.component for hypothesis in study.hypotheses.values()]
+    for strategy in study.strategies.values():
+        parts += [strategy.assessment, *strategy.rules]
+    return frozenset(_paths_in([getattr(part, "settings", None) for part in parts]))
+
+
+def shipped_files() -> frozenset[Path]:
+    return frozenset([*SHIPPED_FOLDER.glob("*.yaml"), *SHIPPED_FOLDER.glob("data/*")])
+
+
+class Library:
+    """What whoever started the server has put on offer. Every browser shares it, read-only.
+
+    That is the shipped studies, and `start`: a study, saved results, or a folder of those results.
+    """
+
+    def __init__(self, start: str | None = None) -> None:
+        table, every = shipped(), scenarios.shipped()
+        studies = {name: every[name].resolve() for name in table.name[table.kind == "study"]}
+        path, own = Path(start or "."), dict[str, Path]()
+        if start in studies and not path.is_file():
+            self.first = start
+        elif path.is_dir() and not (path / results.FILE).is_file():
+            found = sorted(path.glob(f"*/{results.FILE}"))
+            own = {f"{file.parent.name} (saved results)": file for file in found}
+            if start and not own:
+                results.open_results(path)  # says that there are none
+            self.first = next(iter(own)) if start else USUAL_STUDY
+        elif path.is_dir() or path.suffix == ".nc":
+            self.first = f"{path.resolve().name} (saved results)"
+            own = {self.first: path}
+        else:
+            file = open_document(str(start)).path or path
+            self.first = file.name
+            own = {self.first: file.resolve()}
+        self.paths = own | studies
+        self._opened: dict[str, Source] = {}
+        self._locks = {name: threading.Lock() for name in self.paths}
+
+    def open(self, name: str) -> Source:
+        with self._locks[name]:
+            if name not in self._opened:
+                path = self.paths[name]
+                is_results = path.is_dir() or path.suffix == ".nc"
+                self._opened[name] = (
+                    from_results(name, path)
+                    if is_results
+                    else from_study(name, open_document(path))
+                )
+            return self._opened[name]

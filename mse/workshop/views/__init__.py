@@ -1,0 +1,1 @@
+"""The parts of the page. Tags escape their text, so a user's names stay text."""

@@ -1,0 +1,105 @@
+"""The current scenario, against the baseline in the same climate."""
+
+import numpy as np
+from htmltools import Tag, TagList, tags
+
+from mse.reporting import style
+from mse.reporting.study import fit_troubles
+from mse.reporting.words import label, with_margin
+from mse.workshop.comparison import VERDICTS, Comparison
+from mse.workshop.views import charts
+from mse.workshop.views.parts import hint
+
+PAST_YEARS = 6
+
+
+def _tile(comparison: Comparison, metric: str) -> Tag:
+    group, name = comparison.group, comparison.plan.current.name
+    card, score = group.card, group.card.get(name, metric)
+    value, _, margin = with_margin(card, metric, score).partition(" ")
+    lines = []
+    if name != card.baseline and comparison.has_baseline(group):
+        gap = card.difference(name, card.baseline, metric)
+        kind, said = "level", "no clear change"
+        if group.is_clear(gap):
+            kind = "better" if gap.value * card.metrics[metric].better > 0 else "worse"
+            was = with_margin(card, metric, card.get(card.baseline, metric)).partition(" ")[0]
+            said = f"{'▲' if gap.value > 0 else '▼'} {kind} than {was}"
+        lines.append(tags.div(said, class_=kind))
+    if card.metrics[metric].scope == "stock" and len(card.stocks) > 1:
+        lines.append(tags.div(f"worst stock: {card.stock_for(name, metric)}", class_="level"))
+    return tags.div(
+        tags.div(label(card, metric), class_="what"),
+        tags.div(tags.strong(value), " ", tags.small(margin)),
+        lines,
+        class_="tile",
+        data_metric=metric,
+        title=card.metrics[metric].caption,
+    )
+
+
+def _fans(comparison: Comparison, stock: str) -> TagList:
+    group, plan = comparison.group, comparison.plan
+    card, name = group.card, plan.current.name
+    first = int(group.results.attrs["first_projection_year"])
+    sample = group.futures(stock).sel(year=slice(first - PAST_YEARS, None))
+    years, scripted = sample.year.to_numpy(), plan.weather.scripted_years(plan.current.climate)
+    against = name != card.baseline and comparison.has_baseline(group)
+    whose = f": {stock}" * (len(card.stocks) > 1)
+    figures = []
+    for title, values in (
+        (f"The stock, against its target{whose}", sample.biomass / sample.b_target),
+        (f"The catch ({card.mass_unit}){whose}", sample.catch),
+    ):
+        own, base = (
+            values.sel(strategy=each).transpose("replicate", "year").to_numpy()
+            for each in (name, card.baseline)
+        )
+        lowest, low, median, high, highest = np.quantile(own, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+        usual = np.median(base, axis=0)
+        chart = charts.Chart(years, float(np.nanmax([highest, usual])))
+        chart.shade(scripted)
+        chart.band(years, lowest, highest)
+        chart.band(years, low, high)
+        chart.start(first)
+        chart.line(years, median, **charts.OWN)
+        if against:
+            chart.line(years, usual, **charts.BASELINE)
+        if not figures:
+            chart.level(1, "target", style.GREEN)
+            chart.level(float((sample.b_limit / sample.b_target).median()), "limit", style.RED)
+        figures.append(chart.figure(title))
+    entries = [
+        ("own", "this scenario's middle future"),
+        ("band", "half, and 90%, of its futures"),
+        *[("baseline", card.baseline)] * against,
+        *[("shade", "the years we chose")] * bool(scripted),
+    ]
+    return TagList(tags.div(figures, class_="charts"), charts.legend(entries))
+
+
+def answer(comparison: Comparison, stock: str) -> Tag:
+    group, plan = comparison.group, comparison.plan
+    card, name, setup = group.card, plan.current.name, plan.setup
+    verdict = group.verdict(name)
+    return tags.div(
+        tags.h2(name),
+        tags.p(
+            f"With {comparison.climate(group)}. ",
+            tags.span(
+                f"Risk limit of {setup.risk_limit * 100:g}%: {VERDICTS[verdict]}", class_=verdict
+            ),
+            class_="context",
+        ),
+        [tags.p(trouble, class_="warning") for trouble in fit_troubles(card)],
+        [tags.p(sentence, class_="sentence") for sentence in comparison.answer()],
+        tags.div([_tile(comparison, metric) for metric in comparison.headline()], class_="tiles"),
+        _fans(comparison, stock),
+        hint(
+            f"{setup.replicates:,} futures of {setup.years} years in each of {len(card.weights)} "
+            "operating models, pooled by weight. ± is the 95% margin of simulation error; it does "
+            "not cover what the models get wrong."
+        ),
+        id="result",
+        data_whole=str(comparison.whole).lower(),
+    )

@@ -1,0 +1,127 @@
+"""One simulated future, a year at a time, beside what the baseline does in that same future."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from htmltools import TagList, tags
+
+from harvest_rules.closures import outlook_category
+from mse.reporting import style
+from mse.reporting.page import number
+from mse.workshop.comparison import Comparison
+from mse.workshop.views import charts
+from mse.workshop.views.answer import PAST_YEARS
+from mse.workshop.views.parts import hint, select, table
+from mse.workshop.wording import CHOICES
+
+
+def stepper(models: tuple[str, ...], replicates: int, years: int) -> TagList:
+    future = tags.input(type="number", min=1, max=replicates, value=1, data_key="future")
+    return TagList(
+        tags.label("If the truth is ", select({m: m for m in models}, models[0], data_key="model")),
+        tags.label("Future ", future),
+        tags.button("◀ Back", type="button", data_step=-1),
+        tags.input(type="range", min=0, max=years - 1, value=0, data_key="step", aria_label="Year"),
+        tags.button("Next year ▶", type="button", data_step=1),
+    )
+
+
+def _value(year: xr.Dataset, name: str) -> float:
+    """A variable summed over its fleets; NaN if it is not recorded."""
+    return float(year[name].to_numpy().sum()) if name in year else math.nan
+
+
+def _climate(year: xr.Dataset, comparison: Comparison) -> str:
+    soi, rain, layout = _value(year, "soi"), _value(year, "rain"), comparison.plan.source.layout
+    if math.isnan(soi + rain):
+        return ""
+    kind = f" ({outlook_category(soi, rain, layout.rain_median)[0]})" if layout else ""
+    return f"January's SOI is {soi:+.0f}, with {rain:,.0f} mm of rain{kind}."
+
+
+def _story(run: xr.Dataset, when: int, lag: int, unit: str) -> Iterator[tuple[str, str]]:
+    year = run.sel(year=when)
+    estimate = _value(run.sel(year=when - lag), "estimated_status")
+    if _value(year, "assessment_failed") == 1:
+        said = "it failed"
+    elif math.isnan(estimate):
+        said = "none this year"
+    else:
+        true = float(run.biomass.sel(year=when - lag) / run.b_msy)
+        said = f"{estimate:.0%} of BMSY in {when - lag} (truly {true:.0%})"
+    yield "The assessment", said
+    limits = [
+        f"{number(value)} {units}"
+        for name, units in (("tae", "boat-days"), ("quota", unit), ("fleet_quota", unit))
+        if not math.isnan(value := _value(year, name))
+    ]
+    notes = {"part_closed": "partly closed", "exceptional": "exceptional circumstances"}
+    limits += [note for name, note in notes.items() if _value(year, name) == 1]
+    yield "The decision", "closed all year" if _value(year, "closed") == 1 else "; ".join(limits)
+    fished = f"{number(_value(year, 'effort'))} boat-days"
+    if "seasonal_effort" in year:
+        days = year.seasonal_effort.sum("fleet").to_series()
+        seasons = [
+            f"{CHOICES.get(name, name)} {value:,.0f}" for name, value in days.items() if value
+        ]
+        fished += f" ({', '.join(seasons)})" * bool(seasons)
+    yield "The fleet fished", fished
+    yield "The catch", f"{number(_value(year, 'catch'))} {unit}"
+    below = ", BELOW THE LIMIT" * bool(year.biomass < year.b_limit)
+    yield "The true stock", f"{float(year.biomass / year.b_target):.0%} of its target{below}"
+
+
+def one_future(comparison: Comparison, stock: str, chosen: Mapping[str, Any]) -> TagList:
+    group, name = comparison.group, comparison.plan.current.name
+    card, first = group.card, int(group.results.attrs["first_projection_year"])
+    future, step = (
+        str(chosen.get(key, "1" if key == "future" else "0")) for key in ("future", "step")
+    )
+    if not future.isdecimal() or not 1 <= int(future) <= card.replicates:
+        return TagList(tags.p(f"Use a future from 1 to {card.replicates}.", class_="warning"))
+    model = chosen["model"] if chosen.get("model") in card.models else card.models[0]
+    when = first + min(int(step), comparison.plan.setup.years - 1)
+    runs = group.results.sel(operating_model=model, replicate=int(future) - 1, stock=stock)
+    names = list(dict.fromkeys([name, *[card.baseline] * comparison.has_baseline(group)]))
+
+    drawn = runs.sel(strategy=names, year=slice(first - PAST_YEARS, None))
+    years = drawn.year.to_numpy()
+    seen = years <= when
+    extreme = years[seen & (drawn.extreme.to_numpy() == 1)] if "extreme" in drawn else []
+    whose, figures = f": {stock}" * (len(card.stocks) > 1), []
+    for title, values in (
+        (f"The true stock, against its target{whose}", drawn.biomass / drawn.b_target),
+        (f"The catch ({card.mass_unit}){whose}", drawn.catch),
+    ):
+        paths = values.transpose("strategy", "year").to_numpy()
+        chart = charts.Chart(years, max(float(np.nanmax(paths)), 0 if figures else 1), height=200)
+        chart.shade(extreme)
+        chart.start(first)
+        for path, look in zip(paths, (charts.OWN, charts.BASELINE), strict=False):
+            chart.line(years[seen], path[seen], **look)
+        chart.dot(when, float(paths[0][seen][-1]))
+        if not figures:
+            chart.level(1, "target", style.GREEN)
+            chart.level(float(drawn.b_limit / drawn.b_target), "limit", style.RED)
+        figures.append(chart.figure(title))
+
+    lags = {each: group.study.data["strategies"][each]["data_lag"] for each in names}
+    stories = {n: dict(_story(runs.sel(strategy=n), when, lags[n], card.mass_unit)) for n in names}
+    frame = pd.DataFrame(stories).reset_index(names="\xa0")
+    entries = [
+        *zip(("own", "baseline"), names, strict=False),
+        *[("shade", "dry El Niño")] * bool(len(extreme)),
+    ]
+    return TagList(
+        tags.p(
+            tags.strong(f"{when}. "), _climate(runs.sel(year=when), comparison), class_="sentence"
+        ),
+        table(frame, labels=3),
+        tags.div(figures, class_="charts"),
+        charts.legend(entries),
+        hint("One future shows how a rule works. It takes all of them to judge it."),
+    )

@@ -1,0 +1,140 @@
+"""The controls of the climate, and the operating models that they make."""
+
+import copy
+from typing import Any, get_args
+
+from mse.workshop.controls import Changes, Control, Problems, Section
+from mse.workshop.wording import CHOICES, Words
+from operating_models.climate import Kind
+from operating_models.observations import Layout
+
+RUN, EXTREMES, INDICATOR, SHIFT = "run-of-years", "extremes", "indicator", "recruitment-shift"
+UNCHANGED = "the study's own climate"
+
+
+def _has_extremes(model: dict[str, Any]) -> bool:
+    return isinstance(model.get("climate"), dict) and "events" in model["climate"]
+
+
+def _between(low: float, high: float) -> dict[str, float]:
+    return {"minimum": low, "maximum": high}
+
+
+def _sections(year: int) -> list[Section]:
+    def section(key: str, title: str, *controls: Control) -> Section:
+        return Section(key, title, controls, on=False)
+
+    years, share = _between(1800, 2500), _between(0, 1)
+    return [
+        section(
+            RUN,
+            "Extreme years running",
+            Control(f"{RUN}.years", Words("How many"), "whole", 2, _between(1, 50)),
+            Control(f"{RUN}.kind", Words("Kind"), "choice", "dry-el-nino", choices=get_args(Kind)),
+            Control(f"{RUN}.first", Words("Starting in"), "whole", year, years),
+        ),
+        section(
+            EXTREMES,
+            "More, or worse, dry El Niño years",
+            Control(
+                f"{EXTREMES}.frequency",
+                Words("How often", "% of years", "as now"),
+                "number",
+                0.25,
+                share,
+                may_be_blank=True,
+            ),
+            Control(
+                f"{EXTREMES}.severity",
+                Words("How hard they hit", "% of today's", "as now"),
+                "number",
+                None,
+                _between(0, 5),
+                may_be_blank=True,
+            ),
+        ),
+        section(
+            INDICATOR,
+            "A forecast that can be wrong",
+            Control(
+                f"{INDICATOR}.error", Words("Tells nothing in", "% of years"), "number", 0.3, share
+            ),
+        ),
+        section(
+            SHIFT,
+            "A lasting change in recruitment",
+            Control(
+                f"{SHIFT}.recruitment",
+                Words("Recruitment", "% of today's"),
+                "number",
+                0.85,
+                {"exclusiveMinimum": 0, "maximum": 10},
+            ),
+            Control(f"{SHIFT}.first", Words("Starting in"), "whole", year, years),
+        ),
+    ]
+
+
+class Weather:
+    """Only what every operating model of the study can do is offered."""
+
+    def __init__(self, models: dict[str, dict[str, Any]], layout: Layout | None) -> None:
+        self.first_year = layout.first_projection_year if layout else 0
+        offered = set[str]()
+        if layout and all(map(_has_extremes, models.values())):
+            offered |= {RUN, EXTREMES, INDICATOR}
+        if layout and all("regime_shift" in model for model in models.values()):
+            offered |= {SHIFT}
+        self.sections = [part for part in _sections(self.first_year + 1) if part.key in offered]
+
+    def _chosen(self, changes: Changes) -> dict[str, dict[str, Any]]:
+        return {part.key: part.values(changes) for part in self.sections if part.is_on(changes)}
+
+    def problems(self, changes: Changes, years: int) -> Problems:
+        found = {k: p for section in self.sections for k, p in section.problems(changes).items()}
+        last = self.first_year + years - 1
+        for key, values in ({} if found else self._chosen(changes)).items():
+            if "first" not in values:
+                continue
+            if not self.first_year <= values["first"] <= last:
+                found[f"{key}.first"] = f"Use a year from {self.first_year} to {last}."
+            elif values["first"] + values.get("years", 1) - 1 > last:
+                found[f"{key}.years"] = f"That runs past {last}, the last year simulated."
+        return found
+
+    def scripted_years(self, changes: Changes) -> list[int]:
+        run = self._chosen(changes).get(RUN)
+        return list(range(run["first"], run["first"] + run["years"])) if run else []
+
+    def describe(self, changes: Changes) -> str:
+        chosen, parts = self._chosen(changes), []
+        if run := chosen.get(RUN):
+            kind, count = CHOICES.get(run["kind"], run["kind"]), run["years"]
+            when = "year in" if count == 1 else "years running from"
+            parts.append(f"{count} {kind} {when} {run['first']}")
+        extremes = chosen.get(EXTREMES, {})
+        if extremes.get("frequency") is not None:
+            parts.append(f"a dry El Niño in {100 * extremes['frequency']:g}% of years")
+        if extremes.get("severity") is not None:
+            parts.append(f"dry El Niño years that hit {100 * extremes['severity']:g}% as hard")
+        if indicator := chosen.get(INDICATOR):
+            parts.append(f"a forecast that tells nothing in {100 * indicator['error']:g}% of years")
+        if shift := chosen.get(SHIFT):
+            parts.append(f"recruitment at {100 * shift['recruitment']:g}% from {shift['first']}")
+        return "; ".join(parts) or UNCHANGED
+
+    def apply(self, changes: Changes, model: dict[str, Any]) -> dict[str, Any]:
+        """The operating model as a study would give it."""
+        model, chosen = copy.deepcopy(model), self._chosen(changes)
+        if run := chosen.get(RUN):
+            event = {"years": self.scripted_years(changes), "kind": run["kind"]}
+            model["climate"]["events"].append(event)
+        for name, value in chosen.get(EXTREMES, {}).items():
+            if value is not None:
+                model["climate"]["extremes"][name] = value
+        if indicator := chosen.get(INDICATOR):
+            model["climate"]["indicator_error"] = indicator["error"]
+        if shift := chosen.get(SHIFT):
+            lasting = {"year": shift["first"], "recruitment": shift["recruitment"]}
+            model["regime_shift"] = (model["regime_shift"] or {}) | lasting
+        return model
