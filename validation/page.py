@@ -16,7 +16,8 @@ Our figures beside published and independent ones, the misses included. From a c
 repository, `python -m validation` runs everything and writes this page, and
 `python -m validation AREA` writes one section again. The areas are {areas}.
 
-Some sections read other people's data, which are not shipped: set `PRAWN_MSE_OUTSIDE` to their folder.
+Some sections read other people's data, which are not shipped: set `PRAWN_MSE_OUTSIDE` to their
+folder.
 """
 
 

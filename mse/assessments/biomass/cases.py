@@ -1,4 +1,4 @@
-"""An assessment file as its base case and its sensitivity runs, all checked before any is fitted."""
+"""An assessment file's base case and sensitivity runs, all checked before any is fitted."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

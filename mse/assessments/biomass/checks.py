@@ -173,7 +173,7 @@ def retrospective(
 def prior_comparison(
     parameters: Mapping[str, tuple[Distribution, float, np.ndarray]],
 ) -> xr.Dataset:
-    """Quantiles of each parameter's prior and draws. Each comes as (prior, largest catch, draws)."""
+    """Quantiles of priors and draws. Each parameter comes as (prior, largest catch, draws)."""
     shares = np.linspace(0.001, 0.999, 999)
     stated = [prior.quantile(shares, catch) for prior, catch, _ in parameters.values()]
     found = [np.quantile(values, shares) for _, _, values in parameters.values()]

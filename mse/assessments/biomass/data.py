@@ -77,7 +77,8 @@ def read_series(settings: Assessment, document: Document, use_index: bool = True
     stocks = list(catches.frame.stock.unique())
     catch = catches.frame.groupby(["stock", "year"]).catch.sum().unstack().loc[stocks, years]
     if use_index:
-        raise_any(list(_coverage_errors(indices, stocks, years)))
+        fewest = 2 if settings.method == "catch-only" else SHORTEST_SERIES
+        raise_any(list(_coverage_errors(indices, stocks, years, fewest)))
     unit = catches.units.get("catch", settings.unit or "")
     return _arrange(indices.frame, catch.to_numpy(float), stocks, years, unit)
 
@@ -221,18 +222,20 @@ def _index_errors(table: Table) -> Iterator[InputError]:
     yield from rows_where(table, ~(frame.fishing_power > 0), problem, cure)
 
 
-def _coverage_errors(table: Table, stocks: list[str], years: np.ndarray) -> Iterator[InputError]:
+def _coverage_errors(
+    table: Table, stocks: list[str], years: np.ndarray, fewest: int
+) -> Iterator[InputError]:
     frame = table.frame
     problem = "there is an index in {year}, but the catch for that year is missing"
     cure = "Add the catch, or leave the year out with 'years' in the assessment file."
     yield from rows_where(table, ~frame.year.isin(years), problem, cure)
     for stock in stocks:
         own = frame[frame.stock == stock]
-        if own.year.nunique() < SHORTEST_SERIES:
+        if own.year.nunique() < fewest:
             problem = (
                 f"the index{_of(stock)} is too short, with values in {own.year.nunique()} year(s)"
             )
-            cure = f"Give at least {SHORTEST_SERIES}, or use 'method: catch-only'."
+            cure = f"Give at least {fewest}, or use 'method: catch-only' with no index."
             yield table.error(own.index.max() if len(own) else None, problem, cure)
             continue
         problem, cure = "index '{fleet}' has only this value", "Give more, or leave the cell empty."

@@ -19,7 +19,8 @@ class JointDraws:
 
     `form`, `shape`, `plim`, `r` and `K` go straight into `operating_models.production`: r and K are
     the form's own. The model was B[t+1] = next_biomass(B[t], catch[t]) · exp(process_sd · N(0, 1)),
-    with no correction of the mean, and index = q · fishing_power · B · exp(observation_sd · N(0, 1)).
+    with no correction of the mean, and
+    index = q · fishing_power · B · exp(observation_sd · N(0, 1)).
 
     Observation-error and catch-only fits have a `process_sd` of zero. Catch-only has no indices.
     """
@@ -53,7 +54,7 @@ class JointDraws:
 
 
 def expected_next(curve: Curve, biomass: Any, catch: Any, r: Any, K: Any) -> np.ndarray:
-    """Next year's biomass before process error, kept above zero. r and K are on Schaefer's scale."""
+    """Next year's biomass before process error, kept above zero. r and K are Schaefer's."""
     own = own_parameters(curve.form, r, K)
     expected = production.next_biomass(curve.form, biomass, catch, *own, curve.shape, curve.plim)
     return np.maximum(expected, FLOOR / 2 * K)

@@ -136,7 +136,7 @@ def build_model(
 def _stock_nodes(
     nodes: Nodes, settings: StateSpaceModel, structure: Structure, largest: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each stock's nodes, and the guess at its log K. A stock's own prior takes it out of a pool."""
+    """Each stock's nodes, and the guess at its log K. A prior of its own keeps it from a pool."""
     common, names = settings.priors, structure.stocks
 
     def own(name: str, key: str) -> Distribution | None:

@@ -96,7 +96,7 @@ def _warnings(
         names = " and ".join(np.array(["r", "K", "the initial saturation"])[pressed])
         yield (
             f"The data do not determine {names} for '{series.structure.stocks[s]}': the estimate "
-            "stopped at a limit. Fix 'initial_saturation', or use priors with 'method: state-space'."
+            "stopped at a limit. Fix 'initial_saturation', or use 'method: state-space'."
         )
     if (failed := (~refits.converged).sum()) > 0.02 * len(refits.converged):
         yield f"{failed} of {len(refits.converged)} bootstrap fits did not converge."

@@ -19,8 +19,8 @@ from operating_models import production
 LARGEST_HARVEST_RATE = 0.95  # in projections
 _MSY_SHARES = (0.0, 0.5, 0.75, 1.0, 1.25)
 _PROJECTED_DRAWS = 4000
-_BY_STOCK = ("K", "r", "msy", "b_over_bmsy", "f_over_fmsy", "bmsy", "fmsy", "final_biomass")
-_BY_STOCK += ("final_saturation", "initial_saturation", "process_sd", "form_r", "form_K")  # type: ignore[assignment]
+_BY_STOCK = ["K", "r", "msy", "b_over_bmsy", "f_over_fmsy", "bmsy", "fmsy", "final_biomass"]
+_BY_STOCK += ["final_saturation", "initial_saturation", "process_sd", "form_r", "form_K"]
 
 
 @dataclass

@@ -91,7 +91,7 @@ class FromMortality(_LogScale):
 
 
 class Flat(Distribution):
-    """Uniform on q itself, as in JABBA. Given qK, this tilts the posterior by 1/K for each index."""
+    """Uniform on q itself, as in JABBA. It tilts the posterior by 1/K for each index."""
 
     distribution: Literal["flat"]
 

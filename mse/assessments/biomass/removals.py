@@ -58,7 +58,7 @@ def august_ratios(growth: GrowthBySex, weekly_mortality: float = 0.045) -> np.nd
 
 
 class AugustAdjustment(Settings):
-    """From a table of catch by month and a growth curve, or from yearly changes worked out before."""
+    """From catch by month and a growth curve, or from yearly changes worked out before."""
 
     monthly_catch: InputPath | None = None
     growth: GrowthBySex | None = None

@@ -1,5 +1,7 @@
 """The report of a state-space, observation-error or catch-only assessment."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -40,6 +42,8 @@ def biomass_report(result: xr.DataTree, kind: str) -> Page:
         )
     if attrs["notes"]:
         page.notice(" ".join(attrs["notes"].splitlines()))
+    if failed := list(_failed_checks(result)):
+        page.notice(f"Checks that this fit does not pass: {'; '.join(failed)}.", warning=True)
     _status(page, result)
     if "index_fit" in result.children:
         _fits(page, result)
@@ -62,6 +66,21 @@ def biomass_report(result: xr.DataTree, kind: str) -> Page:
         page.table(_frame(result["priors"]), "The priors used.", labels=2)
     page.listing(f"Settings (seed {attrs.get('seed')})", attrs.get("settings", ""))
     return page
+
+
+def _failed_checks(result: xr.DataTree) -> Iterator[str]:
+    def named(failing: xr.DataArray, problem: str) -> Iterator[str]:
+        if failing.any():
+            names = failing[failing.dims[0]].values[failing.values]
+            yield f"{problem} ({', '.join(names)})" if failing.size > 1 else problem
+
+    if "index_fit" in result.children:
+        yield from named(result["index_fit"]["runs_p"] < 0.05, "the residuals run in streaks")
+    if "retrospective" in result.children:
+        peels, (low, high) = result["retrospective"], RHO_RANGE_SHORT_LIVED
+        rho = peels["mohns_rho"].sel(quantity="biomass")
+        yield from named((rho < low) | (rho > high), "biomass is revised one way as data arrive")
+        yield from named(peels["mase"] > 1, "forecasts of the index are worse than no change")
 
 
 def _frame(group: xr.DataTree | xr.DataArray) -> pd.DataFrame:
@@ -123,7 +142,7 @@ def _status(page: Page, result: xr.DataTree) -> None:
     page.figure(
         plots.history(result, bands),
         "Lines are estimates, shading their intervals, and bars the catch. A stock is at its most "
-        "productive where B/BMSY is 1, and is fished too hard to stay there when F/FMSY is above 1.",
+        "productive where B/BMSY is 1, and is fished too hard to stay there if F/FMSY is above 1.",
     )
     page.figure(
         plots.kobe(result, bands),
@@ -177,13 +196,14 @@ def _projections(page: Page, result: xr.DataTree) -> None:
         "Each line is one yearly catch, taken whatever happens to the stock"
         + (", and shared among the stocks as in the last three years." if several else "."),
     )
+    status = end["b_over_bmsy"].values
     chances = {
         "p_above_bmsy": "At or above BMSY",
         "p_below_half_bmsy": "Below half BMSY",
         "p_catch_not_taken": "Catch could not be taken",
     }
     rows = [
-        [stock, number(catch, 2), _ranged(*end["b_over_bmsy"].values[:, k, s])]
+        [stock, number(catch, 2), "{:.2f} ({:.2f}–{:.2f})".format(*status[:, k, s])]
         + [_percent(end[name].values[k, s]) for name in chances]
         for s, stock in enumerate(end["stock"].values)
         for k, catch in enumerate(end["catch"].values)
@@ -221,9 +241,7 @@ def _scores(page: Page, result: xr.DataTree) -> None:
         table = rows[["case", *scores]].rename(columns=_SCORES | {"case": "Case"})
         caption = "Lower is better, among runs on the same data."
         if "dic" in scores:
-            caption += (
-                " Both favour whichever run leaves more to process error, so they are a weak guide."
-            )
+            caption += " Both favour runs with more process error, so they are a weak guide."
         else:
             table[_SCORES["negative_log_likelihood"]] = rows[scores[0]].map("{:.5f}".format)
         page.table(table, caption)

@@ -105,7 +105,7 @@ class StateSpaceModel(Production):
 
 
 class ObservationErrorModel(Production):
-    initial_saturation: Literal["estimate"] | PositiveFloat = "estimate"
+    initial_saturation: Literal["estimate"] | PositiveFloat = 1.0
 
     @field_validator("initial_saturation", mode="before")
     @classmethod
@@ -203,6 +203,7 @@ class StateSpaceSettings(StateSpaceModel, Assessment):
 
 
 class ObservationErrorSettings(ObservationErrorModel, Assessment):
+    initial_saturation: Literal["estimate"] | PositiveFloat = "estimate"
     bootstraps: int = Field(1000, ge=20, le=100_000)
     peels: int = Field(5, ge=0, le=20)
 

@@ -103,10 +103,11 @@ def _sampler_warnings(posterior: Posterior, statistics: xr.Dataset, passes: int)
     table = posterior.convergence
     if not checks.has_converged(table):
         worst = table.loc[table.r_hat.fillna(np.inf).idxmax()]
+        fewest = table[["ess_bulk", "ess_tail"]].min(axis=None)
         yield (
             f"The fit has not converged, so do not use these figures. The largest R-hat is "
             f"{worst.r_hat:.3f} ({worst.parameter}; at most {checks.LARGEST_R_HAT} is wanted) and "
-            f"the smallest effective sample size {table[['ess_bulk', 'ess_tail']].min(axis=None):.0f} "
+            f"the smallest effective sample size {fewest:.0f} "
             f"(at least {checks.SMALLEST_ESS}). Raise 'warmup', 'draws' or 'thin' under 'sampler', "
             "or give the SDs informative priors."
         )

@@ -65,7 +65,7 @@ def log_density(
         r, per_K, tau, work[s, EXPECTED, 0] = stock_constants(model, nodes, s)
         work[s, CONSTANTS, 0], work[s, CONSTANTS, 1], work[s, CONSTANTS, 2] = r, per_K, tau
 
-    # Each year waits on the last, so stocks go in the inner loop, where the processor overlaps them.
+    # Each year waits on the last, so stocks go in the inner loop, where their work overlaps.
     log_part, product = 0.0, 1.0
     for t in range(years):
         for s in range(count):

@@ -43,7 +43,6 @@ from mse.assessments.biomass.kernels.transition import Curve, advance, unfished
 _ERROR, _SECANT, _PIVOT, _GRADIENT, _BEND, _STEP, _BASE, _KEPT, _SLOPES = range(SPARE, SPARE + 9)
 PLANES = _SLOPES + 6  # the expectation's three slopes, then the secant's
 _HALF_WIDTH = 0.05  # of the secant, in log biomass
-_MOST_ITERATIONS = 400
 
 
 @inner
@@ -126,7 +125,7 @@ def _newton_step(tau: float, w: np.ndarray) -> float:
 def _best_states(
     curve: Curve, catch: np.ndarray, per_K: float, r: float, tau: float, first: float, w: np.ndarray
 ) -> tuple[float, float, float, float, float]:
-    """`_objective` at its minimum, found from the states kept, or from a filter if there are none."""
+    """`_objective` at its minimum, from the states kept or, with none, from a filter."""
     years = len(catch)
     expected = first
     for t in range(years):
@@ -136,21 +135,21 @@ def _best_states(
             grown = advance(curve, math.exp(w[STATE, t]), catch[t] * per_K, r)[0]
             expected = math.log(max(grown, 0.05))
     found = _objective(curve, catch, per_K, r, tau, first, w)
-    for _ in range(40):
+    for _ in range(20):
         promised, longest = _newton_step(tau, w), 0.0
-        if not promised > 1e-9:
+        if not promised > 1e-6:
             break
         for t in range(years):
             w[_BASE, t], longest = w[STATE, t], max(longest, abs(w[_STEP, t]))
         before, length = found[0], min(1.0, 1.0 / longest)
-        for _ in range(12):
+        for _ in range(7):
             for t in range(years):
                 w[STATE, t] = w[_BASE, t] + length * w[_STEP, t]
             found = _objective(curve, catch, per_K, r, tau, first, w)
             if found[0] <= before - 0.1 * length * promised:
                 break
-            length *= 0.4
-        if not before - found[0] > 1e-8:
+            length *= 0.3
+        if not before - found[0] > 1e-6:
             break
     return found
 
@@ -214,7 +213,8 @@ def _climb(
     direction, trial = np.empty(size), np.empty(size)
     forget_states(work, False)
     density = marginal_density(model, u, gradient, nodes, work)
-    for _ in range(_MOST_ITERATIONS):
+    stalled = 0
+    for _ in range(60 + 8 * size):
         forget_states(work, True)
         promised = longest = steepest = 0.0
         for i in range(size):
@@ -225,19 +225,20 @@ def _climb(
             longest, steepest = max(longest, abs(direction[i])), max(steepest, abs(gradient[i]))
         if not abs(promised + density) < np.inf:
             return False
-        if promised < 1e-5 and steepest < 1e-2:
+        if promised < 1e-4 and steepest < 0.02:
             return True
         length, reached = min(1.0, 1.0 / longest), -np.inf
-        for _ in range(15):
+        for _ in range(7):
             for i in range(size):
                 trial[i] = u[i] + length * direction[i]
             reached = marginal_density(model, trial, trial_gradient, nodes, work)
             if reached >= density + 1e-3 * length * promised:
                 break
             length *= 0.3
-        if not reached > density:  # at a kink, where the gradient need not vanish
+        stalled = stalled + 1 if reached < density + 1e-4 else 0
+        if not reached > density or stalled > 3:  # at a kink, where the gradient need not vanish
             marginal_density(model, u, gradient, nodes, work)
-            return promised < 0.05
+            return promised < 0.1
         for i in range(size):
             direction[i], u[i] = trial[i] - u[i], trial[i]
             gradient[i], trial[i] = trial_gradient[i], gradient[i] - trial_gradient[i]
@@ -255,7 +256,7 @@ def find_modes(
     states: np.ndarray,
     converged: np.ndarray,
 ) -> None:
-    """Fit each replicate from its row of `u` and `inverse`, which are updated, and fill the rest."""
+    """Fit each replicate from its row of `u` and `inverse`, updating them. Fills the rest."""
     count, years = models.catch.shape[1:]
     nodes, work = np.zeros((2, len(models.links))), np.zeros((count, PLANES, years))
     for i in range(len(u)):

@@ -50,7 +50,7 @@ def blend(m: float, tau: float, Y: float, W: float, z: float) -> float:
 def blend_slopes(
     slope: float, x: float, m: float, tau: float, W: float, z: float
 ) -> tuple[float, float, float, float, float]:
-    """Slopes on z, m, log τ, Y and W of x's own density and Jacobian, and of what has `slope` on x."""
+    """Slopes on z, m, log τ, Y and W of x's density, its Jacobian and a term of `slope` on x."""
     variance = 1.0 / (tau + W)
     sd = math.sqrt(variance)
     e = x - m
