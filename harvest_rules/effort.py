@@ -8,6 +8,8 @@ from pydantic import Field
 from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
 from harvest_rules.situation import Advice, Situation
 
+REOPENING_TAE = 100.0
+
 
 def target_share(status: np.ndarray, trigger: float = 1.0) -> np.ndarray:
     """F/Ftarget = min(1, (B/BMSY)/trigger)"""
@@ -57,26 +59,32 @@ class HockeyStick(BuiltInRule):
     f_multiplier: NonNegative = 1.0
     trigger: Annotated[float, Field(gt=0)] = 1.0  # B/BMSY below which F falls
     years_below_limit: Annotated[int, Field(ge=1)] = 2
-    reopening_tae: NonNegative = 100.0
+    reopening_tae: NonNegative | None = None  # by default the fishery's own, or else 100 boat-days
 
     def check(self, layout: Any) -> None:
         if len(layout.stocks) > 1 or len(layout.fleets) > 1:
-            raise ValueError(
-                "this rule is for one stock and one fleet. See docs/rules.md for others"
-            )
+            raise ValueError("this rule is for one stock and one fleet. Use 'target-hockey-stick'")
+
+    def wanted(self, situation: Situation, advice: Advice) -> tuple[np.ndarray, np.ndarray]:
+        """The estimate's TAE, and whether it is below the limit, [replicate, fleet]."""
+        estimate = situation.estimate
+        share = self.f_multiplier * target_share(estimate.status, self.trigger)
+        tae = share * estimate.f_target / estimate.catchability[..., 0]
+        return tae, estimate.biomass < estimate.b_limit
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
-        estimate, assessed, memory = situation.estimate, situation.assessed, situation.memory
-        share = self.f_multiplier * target_share(estimate.status[:, 0], self.trigger)
-        new = share * estimate.f_target[:, 0] / estimate.catchability[:, 0, 0]
-        kept = np.maximum(memory.get("tae", advice.tae[:, 0]), self.reopening_tae)
+        assessed, memory = situation.assessed[:, None], situation.memory
+        usual = situation.layout.facts.get("reopening_tae", REOPENING_TAE)
+        reopening = usual if self.reopening_tae is None else self.reopening_tae
+        new, below = self.wanted(situation, advice)
+        kept = np.maximum(memory.get("tae", advice.tae), reopening)
 
-        below, run = estimate.biomass[:, 0] < estimate.b_limit[:, 0], memory.get("years_below", 0)
+        run = memory.get("years_below", 0)
         run = np.where(assessed, (run + 1) * below, run)
         close = run >= self.years_below_limit
         memory["years_below"] = run * ~close
         memory["tae"] = np.where(close, 0.0, np.where(assessed, new, kept))
-        advice.tae[:, 0] = memory["tae"]
+        advice.tae[:] = memory["tae"]
         return advice
 
 

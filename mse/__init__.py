@@ -30,6 +30,7 @@ _HOMES = {
     "Situation": "harvest_rules.situation",
     "Layout": "operating_models.observations",
     "Observations": "operating_models.observations",
+    "economics": "mse.bioeconomics.api",
     "assess": "mse.assessments.api",
     "summary": "mse.assessments.result",
     "standardise": "mse.standardisation.api",

@@ -6,7 +6,7 @@ import sys
 import typer
 
 from mse import __version__
-from mse.cli import assess, climate, export, files, run, standardise, workshop
+from mse.cli import assess, climate, economics, export, files, run, standardise, workshop
 from mse.errors import InputError
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command()(run.run)
 app.command()(assess.assess)
 app.command()(files.report)
 app.command()(run.tune)
+app.command()(economics.economics)
 app.command()(export.export)
 app.command()(workshop.workshop)
 app.command()(climate.outlook)

@@ -55,6 +55,7 @@ class Scorecard:
             float(results.attrs["risk_limit"]),
         )
         self.replicates, self.mass_unit = results.sizes["replicate"], results.catch.attrs["units"]
+        self.effort_unit = results.effort.attrs["units"]
         self.metrics = METRICS | {
             name.removeprefix(USER_METRIC): _users(name, results[name].attrs["long_name"])
             for name in map(str, results.data_vars)

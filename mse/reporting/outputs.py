@@ -13,6 +13,8 @@ from mse.performance.scorecard import Scorecard
 from mse.reporting.study import study_page
 from mse.simulation import results as study
 
+PRICED = ("npv", "p_subeconomic")
+
 
 def write_outputs(results: xr.Dataset, folder: Path) -> None:
     card = Scorecard(results)
@@ -21,6 +23,9 @@ def write_outputs(results: xr.Dataset, folder: Path) -> None:
         "reference_set": card.table(pooled=True),
         "differences": card.differences(),
     }
+    if len(card.stocks) > 1 and "profit" in results:
+        for table in tables.values():
+            table["note"] = table.metric.map(dict.fromkeys(PRICED, "illustrative prices"))
     write_text(folder / "study.yaml", results.attrs["study"])
     for name, table in (tables | extreme_tables(results, card)).items():
         write_csv(folder / f"{name}.csv", table)

@@ -13,6 +13,7 @@ from mse.performance.metrics import REFERENCE_SET
 from mse.performance.scorecard import COUNTS, Scorecard
 from mse.reporting import plots
 from mse.reporting.extremes import add_extremes
+from mse.reporting.multistock import add_fleets, add_missed_lows
 from mse.reporting.page import Page
 from mse.reporting.words import FEWEST_REPLICATES, label, listed, plain_summary, with_margin
 
@@ -54,6 +55,7 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
     page.heading("The strategies")
     page.table(_strategies(card, study["strategies"]), _beaten_caption(card), labels=4)
     _scores(page, card)
+    add_fleets(page, results, card)
     if study["risk"]:
         add_extremes(page, results, card, extreme_tables(results, card))
     _futures(page, results, card)
@@ -122,7 +124,8 @@ def _scores(page: Page, card: Scorecard) -> None:
     worst = " A stock's score is that of the strategy's worst stock on that count." * (
         len(card.stocks) > 1
     )
-    headline = {label(card, m): [_cell(card, s, m) for s in card.strategies] for m in HEADLINE}
+    shown = [m for m in HEADLINE if m != "npv" or np.isfinite(card.get(card.baseline, m).value)]
+    headline = {label(card, m): [_cell(card, s, m) for s in card.strategies] for m in shown}
     page.table(
         pd.DataFrame({"Strategy": card.strategies} | headline),
         "± is the 95% margin of simulation error. ▲ and ▼ mark scores clearly above or below the "
@@ -189,6 +192,7 @@ def _futures(page: Page, results: xr.Dataset, card: Scorecard) -> None:
             "Each dot is one assessment. Above the line, managers thought that the stock was "
             "healthier than it was.",
         )
+    add_missed_lows(page, results, card, assessed)
     page.table(
         _fits(results, card),
         "Counts over all strategies. After a failed fit, a year is treated as having no "

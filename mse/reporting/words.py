@@ -17,6 +17,8 @@ def listed(names: Iterable[str]) -> str:
 
 def label(card: Scorecard, metric: str) -> str:
     units = {"mean_catch": "{}", "low_catch": "{}", "mean_cpue": "{} a day", "mean_effort": "days"}
+    if card.effort_unit != "boat-days":
+        units |= {"mean_cpue": "{} per unit of effort", "mean_effort": card.effort_unit}
     name = card.metrics[metric].label
     return f"{name} ({units[metric].format(card.mass_unit)})" if metric in units else name
 

@@ -2,12 +2,18 @@
 
 OPERATING_MODELS = {
     "redleg": "mse.simulation.fisheries.redleg:Redleg",
+    "biomass": "mse.simulation.fisheries.biomass:Biomass",
+    "tiger-endeavour": "mse.simulation.fisheries.tiger_endeavour:TigerEndeavour",
+    "black-tiger": "mse.simulation.fisheries.black_tiger:BlackTiger",
 }
 ASSESSMENTS = {
     "none": "mse.simulation.stand_ins:NoAssessment",
     "perfect": "mse.simulation.stand_ins:Perfect",
     "shortcut": "mse.simulation.stand_ins:Shortcut",
     "redleg": "mse.assessments.redleg.embedded:RedlegAssessment",
+    "state-space": "mse.assessments.embedded.methods:StateSpace",
+    "observation-error": "mse.assessments.embedded.methods:ObservationError",
+    "catch-only": "mse.assessments.embedded.methods:CatchOnly",
 }
 RULES = {
     "no-fishing": "harvest_rules.effort:NoFishing",
@@ -20,6 +26,13 @@ RULES = {
     "random-closure": "harvest_rules.closures:RandomClosure",
     "catch-rate-trigger": "harvest_rules.triggers:CatchRateTrigger",
     "exceptional-circumstances": "harvest_rules.triggers:ExceptionalCircumstances",
+    "mey": "mse.bioeconomics.rule:MaximumEconomicYield",
+    "target-hockey-stick": "harvest_rules.multistock:TargetHockeyStick",
+    "weakest-stock": "harvest_rules.multistock:WeakestStock",
+    "region-closure": "harvest_rules.multistock:RegionClosure",
+    "status-closure": "harvest_rules.multistock:StatusClosure",
+    "cpue-rule": "harvest_rules.empirical:CpueRule",
+    "catch-limit": "harvest_rules.empirical:CatchLimit",
 }
 
 # By the key that names a part in a study.

@@ -105,6 +105,7 @@ def _fill(study: Study, frame: xr.Dataset, chunks: Iterable[Chunk], create: Crea
                 *variable.dims,
             )
             units = variable.units.replace("mass", study.layout.mass_unit)
+            units = study.layout.facts.get("effort_unit", units) if units == "boat-days" else units
             made[name] = create(name, dims, {"units": units, "long_name": variable.description})
         made[name][
             (

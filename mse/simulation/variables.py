@@ -30,6 +30,7 @@ BY_STRATEGY = {
     "fishing_mortality": Variable(STOCK_YEAR, "1/year", "true fished share, summed over seasons"),
     "catch": Variable(STOCK_YEAR, "mass", "catch"),
     "effort": Variable(FLEET_YEAR, "boat-days", "effort fished"),
+    "fleet_catch": Variable(FLEET_YEAR, "mass", "what a fleet lands, over all stocks"),
     "seasonal_catch": Variable(("stock", "season", "year"), "mass", "catch by season"),
     "seasonal_effort": Variable(("fleet", "season", "year"), "boat-days", "effort by season"),
     "capped": Variable(STOCK_YEAR, "1", "seasons in which the harvest met its cap"),

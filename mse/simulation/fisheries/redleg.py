@@ -10,6 +10,7 @@ from mse.assessments.redleg.likelihood import solve
 from mse.assessments.redleg.method import FitSettings
 from mse.assessments.redleg.records import published_residuals
 from mse.simulation.fisheries.climate_record import ClimateRecord, fit_generator, fit_link
+from mse.simulation.fisheries.scripted import require_projected
 from operating_models import climate_effects
 from operating_models.climate import Replay
 from operating_models.protocols import Note
@@ -50,12 +51,7 @@ class Redleg(FitSettings, RedlegSettings):
     def _check(self, first: int, years: int) -> None:
         scripted = [year for event in self.climate.events for year in event.years]
         starts = [self.climate.extremes.from_year, getattr(self.regime_shift, "year", None)]
-        for year in filter(None, [*scripted, *starts]):
-            if not first <= year < first + years:
-                raise ValueError(
-                    f"the scenario names {year}, but the projection runs from {first} to "
-                    f"{first + years - 1}. Change that year, or the study's 'years'"
-                )
+        require_projected([*scripted, *starts], first, years)
         available = np.array(self.biology.projection_availability) > 0
         if np.array(self.fleet.effort_pattern or np.zeros(4))[~available].any():
             raise ValueError("'effort_pattern' has effort in a quarter with no availability. Use 0")

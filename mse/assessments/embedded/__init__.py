@@ -1,0 +1,1 @@
+"""The biomass dynamics assessments as they run inside the loop."""

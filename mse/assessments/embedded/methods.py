@@ -1,0 +1,69 @@
+"""`state-space`, `observation-error` and `catch-only`, with the settings of `mse assess`."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from harvest_rules.base import positions
+from mse.assessments.biomass import batch
+from mse.assessments.biomass.settings import (
+    CatchOnlyModel,
+    ObservationErrorModel,
+    Production,
+    StateSpaceModel,
+)
+from mse.assessments.embedded.structure import Embedded, Fit, Unit
+from operating_models.biomass.history import UNKNOWN_INDEX_SD
+from operating_models.observations import Layout
+
+
+def _forecast_sd(found: batch.IndexEstimates, unit: Unit) -> np.ndarray:
+    first = [unit.index_stock.index(stock) for stock in range(len(unit.stocks))]
+    return np.hypot(found.process_sd, found.observation_sd[:, first])
+
+
+class StateSpace(Embedded, StateSpaceModel):
+    """The posterior mode. By region, the stocks of a species share priors as `pool` says."""
+
+    def check(self, layout: Layout) -> None:
+        super().check(layout)
+        stocks = [stock for names in self.assessed_stocks(layout).values() for stock in names]
+        positions(list(self.stock_priors), stocks, "assessed stock")
+        positions(list(self.index_priors), layout.series, "index")
+
+    def fit(self, unit: Unit, memory: dict[str, Any]) -> Fit:
+        found = batch.fit_state_space(
+            unit.catch,
+            unit.index,
+            self,
+            index_stock=unit.index_stock,
+            index_names=unit.index_names,
+            stocks=unit.stocks,
+            start=memory.get("start"),
+        )
+        memory["start"] = found.start
+        return Fit(found, self.curve, _forecast_sd(found, unit))
+
+
+class ObservationError(Embedded, ObservationErrorModel):
+    def fit(self, unit: Unit, memory: dict[str, Any]) -> Fit:
+        found = batch.fit_observation_error(
+            unit.catch, unit.index, self, index_stock=unit.index_stock, start=memory.get("start")
+        )
+        memory["start"] = found.start
+        return Fit(found, self.curve, _forecast_sd(found, unit), found.at_limit.any(axis=1))
+
+
+class CatchOnly(Embedded, CatchOnlyModel):
+    """Status comes from the prior of final saturation, unless `index_weight` lets an index in."""
+
+    needs_data: ClassVar[bool] = False
+    draws: int = Field(200, ge=10, le=10_000)
+
+    def fit(self, unit: Unit, memory: dict[str, Any]) -> Fit:
+        index = None
+        if self.index_weight:
+            index = unit.index[:, [unit.index_stock.index(s) for s in range(len(unit.stocks))]]
+        found = batch.fit_catch_only(unit.catch, self, index=index)
+        return Fit(found, Production().curve, np.full_like(found.r, UNKNOWN_INDEX_SD))

@@ -1,0 +1,75 @@
+"""`rule: mey`."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
+from harvest_rules.situation import Advice, Estimate, Situation
+from harvest_rules.stocks import species_of, stocks_named
+from mse.bioeconomics.optimiser import Optimum, Problem, optimise
+
+CURVE = ("form", "shape", "plim")
+
+
+class MaximumEconomicYield(BuiltInRule):
+    """The TAE is the first year of the effort path with the greatest net present value.
+
+    Each new assessment gives a new path. In a year without one, the last path is followed.
+    """
+
+    needs_assessment: ClassVar[bool] = True
+    species: Annotated[list[str], Field(min_length=1)] | None = None  # that earn; by default, all
+    discount_rate: Share = 0.05
+    horizon: Annotated[int, Field(ge=2, le=5000)] = 50
+    free_years: Annotated[int, Field(ge=1, le=50)] = 7
+    lowest_effort: NonNegative = 0.0  # times a fleet's recent effort
+    highest_effort: Annotated[float, Field(gt=0, le=1000)] = 3.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lowest_effort > self.highest_effort:
+            raise ValueError("'lowest_effort' is above 'highest_effort'. Lower it")
+        if self.free_years > self.horizon:
+            raise ValueError("'free_years' is beyond the 'horizon'. Lower it")
+        return self
+
+    def check(self, layout: Any) -> None:
+        if "net_price" not in layout.facts:
+            raise ValueError(
+                "the bio-economic model needs a biomass dynamics operating model with prices and "
+                "costs. Give it 'economics'"
+            )
+        positions(self.species, list(species_of(layout)), "species")
+
+    def problem(self, estimate: Estimate, layout: Any, draws: slice) -> Problem:
+        """These replicates of the estimate, as draws of one problem."""
+        if missing := {"r", "K", *CURVE} - set(estimate.parameters):
+            raise ValueError(f"the assessment's parameters lack {', '.join(sorted(missing))}")
+        own = {name: values[draws] for name, values in estimate.parameters.items()}
+        earns = np.isin(np.arange(len(layout.stocks)), stocks_named(self.species, layout))
+        return Problem(
+            start=estimate.exploitable[draws, 0],
+            r=own["r"],
+            K=own["K"],
+            curve=np.column_stack([own[name][0] for name in CURVE]),
+            catchability=estimate.catchability[draws],
+            price=np.outer(earns * layout.facts["net_price"], layout.facts["landed_share"]),
+            cost=layout.facts["cost"],
+        )
+
+    def solve(self, problem: Problem, layout: Any) -> Optimum:
+        weights = (1 + self.discount_rate) ** -np.arange(self.horizon, dtype=float)
+        limits = self.lowest_effort, self.highest_effort
+        return optimise(problem, weights, np.array(layout.recent_effort), self.free_years, limits)
+
+    def __call__(self, situation: Situation, advice: Advice) -> Advice:
+        unplanned = np.full((self.free_years, *advice.tae.shape), np.nan)
+        last = situation.memory.get("path", unplanned)
+        path = situation.memory["path"] = np.concatenate([last[1:], last[-1:]])
+        for i in np.flatnonzero(situation.assessed):
+            problem = self.problem(situation.estimate, situation.layout, slice(i, i + 1))
+            path[:, i] = self.solve(problem, situation.layout).effort
+        advice.tae = np.where(np.isnan(path[0]), advice.tae, path[0])
+        return advice

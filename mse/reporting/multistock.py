@@ -1,0 +1,53 @@
+"""The parts of a study's report that only several stocks or fleets call for."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.performance.scorecard import Scorecard, names, projection
+from mse.reporting.page import Page, number
+
+FEWEST_LOW_YEARS = 30
+
+
+def _pooled(results: xr.Dataset, card: Scorecard, values: xr.DataArray) -> xr.DataArray:
+    """The mean over the reference set's replicates and projection years."""
+    by_model = values.sel(operating_model=list(card.weights)).mean(["replicate", "year"])
+    return by_model.weighted(results.weight.sel(operating_model=list(card.weights))).mean(
+        "operating_model"
+    )
+
+
+def add_fleets(page: Page, results: xr.Dataset, card: Scorecard) -> None:
+    if results.sizes["fleet"] == 1 or "fleet_catch" not in results:
+        return
+    future, columns = projection(results[["effort", "fleet_catch"]]), {}
+    for name, what in (("fleet_catch", "landings"), ("effort", "effort")):
+        means = _pooled(results, card, future[name])
+        for fleet in names(results, "fleet"):
+            label = f"{fleet}: {what} ({future[name].attrs['units']})"
+            columns[label] = [number(float(value)) for value in means.sel(fleet=fleet)]
+    page.heading("Each fleet")
+    page.table(pd.DataFrame({"Strategy": card.strategies} | columns), "Yearly means.")
+
+
+def add_missed_lows(page: Page, results: xr.Dataset, card: Scorecard, assessed: list[str]) -> None:
+    """How often each stock is below its limit without the assessment saying so."""
+    if len(card.stocks) == 1 or not assessed:
+        return
+    rows = []
+    for stock in card.stocks_worst_first():
+        part = results[["biomass", "estimated_status", "b_limit", "b_msy"]]
+        part = projection(part).sel(stock=stock, strategy=assessed).load()
+        low = (part.biomass < part.b_limit) & part.estimated_status.notnull()
+        missed = low & (part.estimated_status >= part.b_limit / part.b_msy)
+        lows, misses = (_pooled(results, card, values).to_numpy() for values in (low, missed))
+        counts = low.sel(operating_model=list(card.weights)).sum(set(low.dims) - {"strategy"})
+        shares = np.where(counts >= FEWEST_LOW_YEARS, misses / np.maximum(lows, 1e-12), np.nan)
+        rows.append([stock, *("–" if np.isnan(share) else f"{share:.0%}" for share in shares)])
+    page.table(
+        pd.DataFrame(rows, columns=["Low years that the assessment missed", *assessed]),
+        "Of the years in which a stock was below its limit, the share in which the strategy's "
+        "assessment said that it was not. An assessment that pools regions gives each of them the "
+        f"pool's status. A dash is fewer than {FEWEST_LOW_YEARS} such years.",
+    )
