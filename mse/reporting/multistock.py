@@ -18,17 +18,23 @@ def _pooled(results: xr.Dataset, card: Scorecard, values: xr.DataArray) -> xr.Da
     )
 
 
-def add_fleets(page: Page, results: xr.Dataset, card: Scorecard) -> None:
+def fleet_table(results: xr.Dataset, card: Scorecard) -> pd.DataFrame | None:
+    """Each fleet's yearly means, if there are several fleets."""
     if results.sizes["fleet"] == 1 or "fleet_catch" not in results:
-        return
+        return None
     future, columns = projection(results[["effort", "fleet_catch"]]), {}
     for name, what in (("fleet_catch", "landings"), ("effort", "effort")):
         means = _pooled(results, card, future[name])
         for fleet in names(results, "fleet"):
             label = f"{fleet}: {what} ({future[name].attrs['units']})"
             columns[label] = [number(float(value)) for value in means.sel(fleet=fleet)]
-    page.heading("Each fleet")
-    page.table(pd.DataFrame({"Strategy": card.strategies} | columns), "Yearly means.")
+    return pd.DataFrame({"Strategy": card.strategies} | columns)
+
+
+def add_fleets(page: Page, results: xr.Dataset, card: Scorecard) -> None:
+    if (table := fleet_table(results, card)) is not None:
+        page.heading("Each fleet")
+        page.table(table, "Yearly means.")
 
 
 def add_missed_lows(page: Page, results: xr.Dataset, card: Scorecard, assessed: list[str]) -> None:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import joblib
 import numpy as np
 import pandas as pd
 
-from mse.assessments.redleg.likelihood import solve
+from mse.assessments.redleg.likelihood import Fit, Problem, solve
 from mse.assessments.redleg.method import FitSettings
 from mse.assessments.redleg.records import published_residuals
 from mse.simulation.fisheries.climate_record import ClimateRecord, fit_generator, fit_link
@@ -17,6 +18,16 @@ from operating_models.protocols import Note
 from operating_models.redleg.model import RedlegModel
 from operating_models.redleg.settings import RedlegSettings
 from operating_models.streams import Streams
+
+_fits: dict[str | None, Fit] = {}
+
+
+def _best_fit(problem: Problem) -> Fit:
+    """Operating models that differ only in their future share one fit to the past."""
+    key = joblib.hash([problem.record, problem.biology, problem.rules, problem.priors])
+    if key not in _fits:
+        _fits[key] = solve(problem)
+    return _fits[key]
 
 
 class Climate(climate_effects.Climate):
@@ -30,7 +41,7 @@ class Redleg(FitSettings, RedlegSettings):
     def prepare(self, years: int) -> RedlegModel:
         """Fit the best estimate that the replicates vary around."""
         problem, warnings = self.problem(self.observation)
-        record, fit = problem.record, solve(problem)
+        record, fit = problem.record, _best_fit(problem)
         self._check(int(record.years[-1]) + 1, years)
         if not fit.converged:
             raise ValueError(
