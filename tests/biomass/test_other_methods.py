@@ -38,13 +38,20 @@ def test_observation_error_says_when_the_data_determine_nothing(stock, file):
     assert "stopped at a limit" in result.attrs["warnings"]
 
 
-def test_catch_only_agrees_with_the_published_quantiles():
-    result = shipped("black-tiger-catch-only")
-    for column, published in theirs.CATCH_ONLY.items():
-        for ours, expected in zip(figures(result, column), published, strict=True):
-            if expected is not None:
-                rounding = 0.005 if expected < 10 else 0  # F/FMSY is printed to two decimals
-                assert abs(ours - expected) <= 0.07 * expected + rounding
+@pytest.fixture(scope="module")
+def black_tiger():
+    return shipped("black-tiger-catch-only")
+
+
+@pytest.mark.parametrize("column", theirs.CATCH_ONLY)
+@pytest.mark.parametrize("quantity", ["K", "msy", "f_over_fmsy"])
+def test_catch_only_agrees_with_the_published_quantiles(black_tiger, column, quantity, request):
+    if (column, quantity) == ("lower", "f_over_fmsy"):
+        reason = "a known miss: 0.225 against a published 0.21, which is 7.2%"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+    at = theirs.QUANTITIES.index(quantity)
+    expected = theirs.CATCH_ONLY[column][at]
+    assert figures(black_tiger, column)[at] == pytest.approx(expected, rel=0.07)
 
 
 def test_catch_only_takes_the_nearest_feasible_k_and_counts_it():

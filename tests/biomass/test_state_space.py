@@ -125,6 +125,15 @@ def test_peels_see_nothing_of_the_years_taken_off(noisy, file):
     assert upset["mohns_rho"].sel(quantity="b_over_bmsy").item() == pytest.approx(rho)
 
 
+def test_pooling_q_over_rescaled_indices_is_warned_of(noisy, file):
+    scaled = noisy.assign(index=noisy["index"] / noisy["index"].mean())
+    path = file(
+        pd.concat([scaled.assign(stock=name) for name in "ab"]),
+        "sampler: {chains: 2, warmup: 20, draws: 20, max_draws: 20}\npeels: 0",
+    )
+    assert "Add 'pool: [r]'" in mse.assess(path).attrs["warnings"]
+
+
 def test_a_file_to_a_report_with_an_unconverged_fit(noisy, file, tmp_path):
     name = "<b>$x^$"
     stocks = pd.concat([noisy.assign(stock=name), noisy.assign(stock="b", catch=2 * noisy.catch)])

@@ -225,7 +225,7 @@ def fit_observation_error(
         sd = np.sqrt(np.nansum((residual - log_q[..., None]) ** 2, axis=2) / seen)
     return LikelihoodEstimates(
         **found,
-        converged=converged.all(axis=0),
+        converged=np.asarray(converged.all(axis=0)),
         q=np.exp(log_q),
         observation_sd=np.maximum(sd, SMALLEST_SD),
         process_sd=np.zeros_like(r),

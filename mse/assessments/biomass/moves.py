@@ -1,6 +1,7 @@
 """Which Metropolis moves a model gets. The choice affects how fast chains mix, not where to."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mse.assessments.biomass.kernels import layout
 from mse.assessments.biomass.kernels.layout import K_NODE, KIND, MEAN, OFFSET, SD, STOCK, Model
@@ -16,9 +17,9 @@ def plan_moves(model: Model, covariance: np.ndarray) -> Moves:
     for s, own in enumerate(model.stocks):
         uses[s, own] = True
         uses[s, model.indices[model.indices[:, STOCK] == s, 1:]] = True
-    plan: list[tuple[int, np.ndarray, np.ndarray]] = []
+    plan: list[tuple[int, np.ndarray, ArrayLike]] = []
 
-    def add(kind: int, direction: np.ndarray, also: np.ndarray | bool = False) -> None:
+    def add(kind: int, direction: np.ndarray, also: np.ndarray | np.bool | bool = False) -> None:
         plan.append((kind, direction * free, uses[:, direction * free != 0].any(axis=1) | also))
 
     # Common means and SDs reach no stock, and so cost next to nothing.

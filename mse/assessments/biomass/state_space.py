@@ -132,10 +132,16 @@ def _sampler_warnings(posterior: Posterior, statistics: xr.Dataset, passes: int)
 
 
 def _model_warnings(posterior: Posterior, draws: xr.Dataset) -> Iterator[str]:
-    series = posterior.series
+    series, model = posterior.series, posterior.model
+    pooled = model.links[model.indices[:, layout.Q_NODE], layout.MEAN] >= 0
+    if pooled.any() and np.allclose(np.nanmean(series.index[pooled], axis=1), 1, atol=0.02):
+        yield (
+            "Each stock's index is scaled to mean 1, so pooling q pulls the stocks toward the same "
+            "size for no reason. Add 'pool: [r]'."
+        )
     r, K, biomass = (flat(draws[name])[::5] for name in ("r", "K", "biomass"))
     catch = flat(draws["catch"])[::5] if "catch" in draws else series.catch
-    left = expected_next(posterior.model.curve, biomass, catch, r[..., None], K[..., None])
+    left = expected_next(model.curve, biomass, catch, r[..., None], K[..., None])
     emptied = (left[..., :-1] < FLOOR * K[..., None]).any(axis=-1).mean(axis=0)
     for stock, share in zip(series.structure.stocks, emptied, strict=True):
         if share > 0.05:

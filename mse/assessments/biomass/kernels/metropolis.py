@@ -203,11 +203,12 @@ def run_cycles(
     nodes, trial = np.zeros((3, len(point))), np.zeros((3, len(point)))
     for n in range(len(point)):
         trial[2, n] = np.nan
+    # A bare False or HOLD here would make numba compile each function a second time.
     _prior(model, point, trial, nodes, kinds[0] < 0)
     for s in range(count):
         for t in range(years):
             work[s, 1, STATE, t], work[s, 1, CATCH_ERROR, t] = latent[0, s, t], latent[1, s, t]
-        _transport(model, nodes, s, work[s, 1], work[s, 0], np.int64(HOLD), 0.0, rng)
+        _transport(model, nodes, s, work[s, 1], work[s, 0], HOLD * kinds[0], 0.0, rng)
 
     for draw in range(len(points)):
         accepted, failed = 0, False
