@@ -12,7 +12,7 @@ def workshop(
     start: Annotated[
         str | None,
         typer.Argument(
-            metavar="[DIR|FILE|NAME]", help="Saved results, a study file or a shipped study."
+            metavar="[DIR|FILE|NAME]", help="Saved results, a study, or a saved workshop."
         ),
     ] = None,
     port: Annotated[

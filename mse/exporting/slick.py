@@ -100,8 +100,8 @@ def write(results: xr.Dataset, card: Scorecard, folder: Path) -> list[Path]:
     study, facts = stored_study(results), about(results)
     notes = facts[facts.item.isin(["caveat", "failure", "published", "assumed", "simulated"])]
     introduction = [
-        "Slick averages the operating models that are ticked equally, whatever their weights. Untick "
-        "the robustness tests to see the reference set.",
+        "Slick averages the operating models that are ticked equally, whatever their weights. "
+        "Untick the robustness tests to see the reference set.",
         *(
             f"{item.capitalize()}: {text}"
             for item, text in zip(notes.item, notes.text, strict=True)

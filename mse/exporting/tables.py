@@ -71,13 +71,21 @@ def _yearly(results: xr.Dataset) -> Iterator[pd.DataFrame]:
             yield table.dropna().reset_index()
 
 
+def scores(card: Scorecard) -> dict[str, pd.DataFrame]:
+    tables = {
+        "reference_set": card.table(pooled=True),
+        "metrics": card.table(),
+        "differences": card.differences(),
+    }
+    notes = {"npv": "illustrative prices"}
+    return {name: table.assign(note=table.metric.map(notes)) for name, table in tables.items()}
+
+
 def summaries(results: xr.Dataset, card: Scorecard) -> dict[str, pd.DataFrame]:
     models = results[["role", "weight"]].to_dataframe().reset_index()
     return {
         "about": about(results),
-        "reference_set": card.table(pooled=True),
-        "metrics": card.table(),
-        "differences": card.differences(),
+        **scores(card),
         **extreme_tables(results, card),
         "yearly": pd.concat(_yearly(results), ignore_index=True),
         "operating_models": models,

@@ -65,7 +65,8 @@ class Screen:
         desk.poll()
         job = desk.job
         doing, share = (job.doing, round(job.share, 2)) if job else ("", 0)
-        await self.send("status", doing=doing, share=share, message=desk.message, label=desk.label)
+        message = desk.message + " Press Run to start afresh." * (not job and desk.plan is None)
+        await self.send("status", doing=doing, share=share, message=message, label=desk.label)
         if desk.plan is None or desk.comparison is None:
             return
         if _update(self.opened, desk.openings):
@@ -85,14 +86,15 @@ class Screen:
             if kept:
                 desk.upload("workshop", kept["text"], kept["label"])
             else:
-                desk.open(desk.library.first)
+                desk.begin()
         elif what == "open" and (value in desk.library.paths or value in desk.shelf):
             desk.open(value)
         elif what == "cancel":
             desk.cancel()
-            desk.message = "Cancelled. What is on the screen is unchanged."
+            desk.message = "Cancelled. Nothing that was pinned is lost."
         elif plan is None:
-            return
+            if not desk.job:
+                desk.begin()
         elif what == "run":
             wanted, problems = plan.read(action["controls"])
             if not problems:
@@ -184,7 +186,7 @@ def _listen(screen: Screen, inputs: Inputs) -> None:
         wanted, problems = shown.read(typed) if typed else (shown, {})
         stale = wanted.setup != shown.setup or not wanted.current.same_as(shown.current)
         said = "The controls have changed. Press Run." * stale
-        said = "Put the marked value right, then press Run." if problems else said
+        said = "Correct the marked value." if problems else said
         await screen.send("problems", problems=problems | screen.problems, stale=said)
 
 
@@ -233,7 +235,8 @@ def _draw(screen: Screen, output: Outputs) -> None:
         "assumptions": lambda: compare.assumptions(shown()),
     }
     for name, view in (always | when_in_view).items():
-        output(id=name, suspend_when_hidden=name in when_in_view)(render.ui(view))
+        view.__name__ = name  # Shiny knows an output by its function's name
+        output(suspend_when_hidden=name in when_in_view)(render.ui(view))
 
 
 def _offer(screen: Screen) -> None:

@@ -39,6 +39,15 @@ class Group:
     def verdict(self, name: str) -> str:
         return self.card.verdict(self.card.get(name, "risk_mean"))
 
+    def doubts(self, name: str) -> list[str]:
+        """The operating models in which a risk limit that is met overall is not shown to be."""
+        card = self.card
+        verdicts = {m: card.verdict(card.get(name, "risk_mean", model=m)) for m in card.models}
+        return [m for m, each in verdicts.items() if each != "meets" == self.verdict(name)]
+
+    def standing(self, name: str) -> str:
+        return VERDICTS[self.verdict(name)] + " on average" * bool(self.doubts(name))
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -82,12 +91,10 @@ class Comparison:
 
     def caveats(self) -> list[str]:
         notes = json.loads(self.group.results.attrs["notes"])
-        money = ["Prices and costs are illustrative."] * ("npv" in self.headline())
-        return [
-            "These are simulations, not forecasts.",
-            *money,
-            *(text for kind, text, _ in notes if kind == "caveat"),
-        ]
+        own = [text for kind, text, _ in notes if kind == "caveat"]
+        unsaid = "npv" in self.headline() and "illustrative" not in " ".join(own)
+        money = ["Prices and costs are illustrative."] * unsaid
+        return ["These are simulations, not forecasts.", *money, *own]
 
     def answer(self) -> Iterator[str]:
         """What the current scenario's management does, and what its climate does."""

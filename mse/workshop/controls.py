@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from mse.workshop.wording import CHOICES, Words
+from mse.workshop.wording import Words, choice
 
 LARGEST = 1e12
 Changes = dict[str, Any]  # by a control's key, in the study's units; by a section's, on or off
@@ -44,22 +44,25 @@ class Control:
             return f"{self.shown(value)} {self.words.unit}".strip().replace(" %", "%")
         if self.kind == "switch":
             return "yes" if value else "no"
-        return ", ".join(CHOICES.get(v, v) for v in (value if self.kind == "choices" else [value]))
+        return ", ".join(map(choice, value if self.kind == "choices" else [value]))
 
     def read(self, typed: Any) -> Any:
         """The value of what the page holds. `problem` then says whether it will do."""
+        if isinstance(typed, tuple | list):  # ticked boxes, whose order means nothing
+            return self.value if set(typed) == set(self.value or ()) else list(typed) or None
         if typed == self.shown(self.value):
             return self.value
-        if typed in ("", []):
+        if typed == "":
             return None
         if self.kind not in ("number", "whole"):
             return typed
         try:
-            return (
-                int(typed) if self.kind == "whole" else float(f"{float(typed) / self.scale:.12g}")
-            )
+            if self.kind == "whole":
+                return int(typed)
+            number = float(f"{float(typed) / self.scale:.12g}")
         except (TypeError, ValueError):
             return math.nan
+        return int(number) if isinstance(self.value, int) and number.is_integer() else number
 
     def problem(self, value: Any) -> str:
         if value == self.value or (value is None and self.may_be_blank):
@@ -124,10 +127,14 @@ class Section:
         return {key: problem for key, problem in found.items() if problem}
 
     def describe(self, changes: Changes) -> Iterator[str]:
+        said = self.controls
         if self.key in changes:
             title = self.title[0].lower() + self.title[1:]
+            if self.on is False and said and said[0].kind == "choices":
+                title += f" ({said[0].said(changes.get(said[0].key, said[0].value))})"
+                said = said[1:]
             yield title if changes[self.key] else f"without “{title}”"
-        for control in self.controls:
+        for control in said:
             if (value := changes.get(control.key, control.value)) != control.value:
                 label = control.words.label
                 yield f"{label[0].lower()}{label[1:]} {control.said(value)}"
@@ -149,11 +156,12 @@ def from_schema(
     if isinstance(value, str) and (options := arms.get("string", {}).get("enum") or choices):
         return Control(key, words, "choice", value, choices=options, **common)
     if isinstance(value, list | None) and "array" in arms and choices:
-        return Control(key, words, "choices", value, choices=choices, **common)
+        options = list(dict.fromkeys([*choices, *(value or ())]))
+        return Control(key, words, "choices", value, choices=options, **common)
     if isinstance(value, int | float | None) and "number" in arms:
         return Control(key, words, "number", value, arms["number"], **common)
     if isinstance(value, int | None) and "integer" in arms:
         return Control(key, words, "whole", value, arms["integer"], **common)
-    if isinstance(value, int | float):  # an argument of a user's rule, or an entry of a block
+    if isinstance(value, int | float):  # an argument of a user's rule
         return Control(key, words, "number", value, **common)
     return None

@@ -104,6 +104,13 @@ class Desk:
     def run(self, plan: Plan) -> None:
         self._start(lambda: (plan, None), plan, None)
 
+    def begin(self) -> None:
+        """Open what the server was started with."""
+        if self.library.workshop:
+            self.upload(*self.library.workshop)
+        else:
+            self.open(self.library.first)
+
     def open(self, label: str) -> None:
         left = self.shelf.get(label)
         self._start(lambda: (left or Plan.opening(self.library.open(label)), None), None, label)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mse.errors import InputError
 from mse.exporting.excel import write_workbook
-from mse.exporting.tables import about
+from mse.exporting.tables import about, scores
 from mse.io.yaml_text import to_yaml
 from mse.reporting.page import Page
 from mse.reporting.study import study_page
@@ -65,14 +65,11 @@ def report(comparison: Comparison, weights: Mapping[str, int]) -> str:
 def workbook(comparison: Comparison) -> bytes:
     sheets: dict[str, list[pd.DataFrame]] = {}
     for group in comparison.groups:
-        card = group.card
         described = [(each.name, comparison.plan.describe(each)) for each in group.scenarios]
         parts = {
             "about": about(group.results),
             "scenarios": pd.DataFrame(described, columns=["strategy", "description"]),
-            "reference_set": card.table(pooled=True),
-            "metrics": card.table(),
-            "differences": card.differences(),
+            **scores(group.card),
         }
         for name, table in parts.items():
             table.insert(0, "climate", comparison.climate(group))

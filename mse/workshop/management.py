@@ -9,14 +9,30 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from harvest_rules.stocks import species_of
 from mse.simulation.registry import RULES
 from mse.simulation.schema import StrategySettings
 from mse.workshop import wording
 from mse.workshop.controls import Changes, Control, Problems, Section, from_schema
 from operating_models.observations import Layout
 
+# Offered beside a strategy's own rules where they suit the fishery. One goes before any rule that
+# follows it here, or else last. Saved workshops rely on this order.
+ADD_ONS = (
+    "climate-closure",
+    "season-closure",
+    "catch-rate-trigger",
+    "region-closure",
+    "status-closure",
+    "weakest-stock",
+    "tae-cap",
+    "catch-quota",
+    "catch-limit",
+    "exceptional-circumstances",
+)
 ASSESSMENT = "assessment"
 LIMIT = ("assessment", "reference_points", "limit_over_msy")
+LIMIT_OR_NONE = {"anyOf": [{"type": "number", "minimum": 0}, {"type": "null"}]}
 
 
 @cache
@@ -29,14 +45,28 @@ def _names_for(setting: str, layout: Layout) -> Sequence[str]:
     fished = [
         name for name, share in zip(layout.seasons, layout.season_pattern, strict=True) if share
     ]
+    species = list(species_of(layout))
     axes = {
-        "season": fished,
+        "seasons": fished,
         "after": fished[:-1],
-        "region": layout.regions,
-        "stock": layout.stocks,
-        "fleet": layout.fleets,
+        "regions": layout.regions,
+        "stocks": species,
+        "species": species,
     }
-    return axes.get(setting.removesuffix("s"), ())
+    return axes.get(setting, ())
+
+
+def _add_on(name: str, layout: Layout, assessed: bool) -> dict[str, Any] | None:
+    """A rule as it is first offered, or None if it does not suit the fishery or the strategy."""
+    model, regions = resolve_name(RULES[name]), layout.regions
+    choices = {"region-closure": regions, "status-closure": regions, "weakest-stock": layout.stocks}
+    if (model.needs_assessment and not assessed) or (name in choices and len(choices[name]) < 2):
+        return None
+    if name == "catch-limit":
+        return {"rule": name, "stocks": dict.fromkeys(species_of(layout))}
+    given = {"regions": [regions[0]]} if name == "region-closure" else {}
+    rule = {"rule": name, **model(**given).model_dump(mode="json", by_alias=True)}
+    return None if _fault(rule, layout) else rule
 
 
 def _controls(key: str, rule: dict[str, Any], layout: Layout) -> Iterator[Control | None]:
@@ -44,11 +74,15 @@ def _controls(key: str, rule: dict[str, Any], layout: Layout) -> Iterator[Contro
     properties = _properties(resolve_name(RULES[name])) if name in RULES else {}
     for setting, value in rule.items():
         words = wording.setting(name, setting) if name in RULES else wording.Words(setting)
-        words = words._replace(unit=words.unit.replace("mass", layout.mass_unit))
+        unit = words.unit.replace("boat-days", layout.facts.get("effort_unit", "boat-days"))
+        words = words._replace(unit=unit.replace("mass", layout.mass_unit))
         if isinstance(value, dict):
             for entry, number in value.items():
-                each = words._replace(label=f"{words.label}: {entry}")
-                yield from_schema(f"{key}.{setting}.{entry}", each, number, {}, (setting, entry))
+                each = words._replace(label=f"{words.label}: {wording.choice(str(entry))}")
+                schema = LIMIT_OR_NONE if name == "catch-limit" else {}
+                yield from_schema(
+                    f"{key}.{setting}.{entry}", each, number, schema, (setting, entry)
+                )
         elif setting != "rule":
             schema, names = properties.get(setting, {}), _names_for(setting, layout)
             yield from_schema(f"{key}.{setting}", words, value, schema, (setting,), names)
@@ -70,11 +104,12 @@ def _fault(rule: dict[str, Any], layout: Layout) -> tuple[tuple[Any, ...], str] 
 def _changed(settings: dict[str, Any], section: Section, changes: Changes) -> dict[str, Any]:
     settings = copy.deepcopy(settings)
     for control in section.controls:
-        if control.key in changes:
-            block = settings
-            for step in control.path[:-1]:
-                block = block[step]
-            block[control.path[-1]] = changes[control.key]
+        block, (*steps, last) = settings, control.path
+        for step in steps:
+            block = block[step]
+        block[last] = changes.get(control.key, control.value)
+        if steps and block[last] is None:  # an empty box takes its entry out of a list of limits
+            del block[last]
     return settings
 
 
@@ -92,12 +127,9 @@ class Management:
             name = rule["rule"].rpartition(":")[2]
             seen[name] += 1
             self._add(name if seen[name] == 1 else f"{name}#{seen[name]}", rule, layout, True)
-        for name in wording.ADD_ONS:
-            model = resolve_name(RULES[name])
-            rule = {"rule": name, **model().model_dump(mode="json", by_alias=True)}
-            if not seen[name] and (assessed or not model.needs_assessment):
-                if not _fault(rule, layout):
-                    self._add(name, rule, layout, False)
+        for name in ADD_ONS:
+            if not seen[name] and (rule := _add_on(name, layout, assessed)):
+                self._add(name, rule, layout, False)
         if assessed:
             self.sections.append(self._assessment())
 
@@ -135,9 +167,13 @@ class Management:
             return found
         rules = list(self._rules(changes))
         for section, rule in rules:
-            if rule["rule"] in RULES and (fault := _fault(rule, self.layout)):
+            if rule["rule"] == "catch-limit" and not (rule["stocks"] or rule.get("fleets")):
+                found[section.key] = "Give at least one limit."
+            elif rule["rule"] in RULES and (fault := _fault(rule, self.layout)):
                 place, problem = fault
                 at = (c.key for c in section.controls if set(c.path) <= set(place))
+                for control in section.controls:
+                    problem = problem.replace(f"'{control.path[0]}'", f"“{control.words.label}”")
                 found[next(at, section.key)] = f"{problem[0].upper()}{problem[1:].rstrip('.')}."
         return found if rules else {self.sections[0].key: "Keep at least one rule."}
 
@@ -151,4 +187,9 @@ class Management:
         strategy = self.strategy
         if self.sections[-1].key not in self.rules:
             strategy = _changed(strategy, self.sections[-1], changes)
-        return strategy | {"rules": [rule for _, rule in self._rules(changes)]}
+        rules: list[dict[str, Any]] = []
+        for section, rule in self._rules(changes):
+            later = () if section.on else ADD_ONS[ADD_ONS.index(section.key) + 1 :]
+            places = (position for position, other in enumerate(rules) if other["rule"] in later)
+            rules.insert(next(places, len(rules)), rule)
+        return strategy | {"rules": rules}

@@ -14,10 +14,13 @@ from mse.errors import InputError
 from mse.workshop.app import make_app
 from mse.workshop.desk import Desk
 from mse.workshop.engine import Engine
+from mse.workshop.saving import reopen
 from mse.workshop.sources import Library
 
 # The browser itself then refuses to fetch from another host. Shiny needs the inline parts.
-POLICY = "default-src 'self' data: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
+POLICY = (
+    "default-src 'self' ws://{host} data: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"
+)
 
 
 def _is_loopback(host: str | None) -> bool:
@@ -33,7 +36,7 @@ def guarded(app: ASGIApp, loopback: bool) -> ASGIApp:
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
         async def with_policy(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message)["Content-Security-Policy"] = POLICY
+                MutableHeaders(scope=message)["Content-Security-Policy"] = POLICY.format(host=host)
             await send(message)
 
         headers = Headers(raw=scope.get("headers", []))
@@ -63,10 +66,12 @@ def serve(start: str | None, host: str, port: int, say: Callable[[str], None]) -
     """Serve until interrupted. A fault in `start` is raised before anything is served."""
     library, engine = Library(start), Engine()
     with _listen(host, port) as listener:
-        say(f"Opening {library.first}. The very first time, this can take a few minutes.")
+        say(f"Opening {start or library.first}. The very first time, this can take a few minutes.")
         library.open(library.first)
+        if library.workshop:
+            reopen(library, *library.workshop)
         ahead = Desk(library, engine)  # has the first results ready before anyone asks
-        ahead.open(library.first)
+        ahead.begin()
         if not _is_loopback(host):
             say("Anyone who can reach this address can use the workshop. There is no password.")
         shown = socket.gethostname() if host in ("0.0.0.0", "::") else host

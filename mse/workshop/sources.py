@@ -12,6 +12,7 @@ import scenarios
 from mse.catalogue import shipped
 from mse.errors import InputError
 from mse.io.documents import Document, open_document
+from mse.io.yaml_text import read_yaml_text
 from mse.performance.extremes import stored_study
 from mse.performance.scorecard import names
 from mse.simulation import results
@@ -113,13 +114,16 @@ def shipped_files() -> frozenset[Path]:
 class Library:
     """What whoever started the server has put on offer. Every browser shares it, read-only.
 
-    That is the shipped studies, and `start`: a study, saved results, or a folder of those results.
+    That is the shipped studies, and `start`: a study, saved results, a folder of such results, or
+    a saved workshop, which is treated as an upload.
     """
 
     def __init__(self, start: str | None = None) -> None:
         table, every = shipped(), scenarios.shipped()
         studies = {name: every[name].resolve() for name in table.name[table.kind == "study"]}
         path, own = Path(start or "."), dict[str, Path]()
+        self.first = USUAL_STUDY
+        self.workshop: tuple[str, str] | None = None  # its name and text
         if start in studies and not path.is_file():
             self.first = start
         elif path.is_dir() and not (path / results.FILE).is_file():
@@ -127,12 +131,14 @@ class Library:
             own = {f"{file.parent.name} (saved results)": file for file in found}
             if start and not own:
                 results.open_results(path)  # says that there are none
-            self.first = next(iter(own)) if start else USUAL_STUDY
+            self.first = next(iter(own)) if start else self.first
         elif path.is_dir() or path.suffix == ".nc":
             self.first = f"{path.resolve().name} (saved results)"
             own = {self.first: path}
+        elif (document := open_document(str(start))).data.get("kind") == "workshop":
+            self.workshop = path.name, read_yaml_text(path)
         else:
-            file = open_document(str(start)).path or path
+            file = document.path or path
             self.first = file.name
             own = {self.first: file.resolve()}
         self.paths = own | studies

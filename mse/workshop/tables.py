@@ -6,13 +6,13 @@ import pandas as pd
 
 from mse.performance.metrics import REFERENCE_SET
 from mse.reporting.words import label, with_margin
-from mse.workshop.comparison import VERDICTS, Group
+from mse.workshop.comparison import Group
 from mse.workshop.ranking import OBJECTIVES, Place
 
 MARKS = (
     "± is the 95% margin of simulation error. ▲ and ▼ are clearly above or below the baseline in "
     "the same climate. Scenarios meet the same futures, so a difference can be clear even where "
-    "the margins overlap."
+    "the margins overlap. “Met on average” is in doubt or missed in some operating model."
 )
 POINTS = (
     "Points are the weighted average of each gain over the baseline, as a percentage of that "
@@ -33,7 +33,7 @@ def cell(
 def scores(group: Group, metrics: Sequence[str]) -> pd.DataFrame:
     card = group.card
     rows = [
-        (name, VERDICTS[group.verdict(name)], *(cell(group, name, metric) for metric in metrics))
+        (name, group.standing(name), *(cell(group, name, metric) for metric in metrics))
         for name in card.strategies
     ]
     return pd.DataFrame(
@@ -68,7 +68,7 @@ def points(place: Place) -> str:
 
 
 def places(group: Group, ranked: Sequence[Place]) -> pd.DataFrame:
-    rows = [(p.said, p.name, VERDICTS[group.verdict(p.name)], points(p)) for p in ranked]
+    rows = [(p.said, p.name, group.standing(p.name), points(p)) for p in ranked]
     return pd.DataFrame(rows, columns=["Place", "Scenario", "Risk limit", "Points"])
 
 

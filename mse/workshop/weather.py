@@ -4,7 +4,7 @@ import copy
 from typing import Any, get_args
 
 from mse.workshop.controls import Changes, Control, Problems, Section
-from mse.workshop.wording import CHOICES, Words
+from mse.workshop.wording import Words, choice
 from operating_models.climate import Kind
 from operating_models.observations import Layout
 
@@ -109,7 +109,7 @@ class Weather:
     def describe(self, changes: Changes) -> str:
         chosen, parts = self._chosen(changes), []
         if run := chosen.get(RUN):
-            kind, count = CHOICES.get(run["kind"], run["kind"]), run["years"]
+            kind, count = choice(run["kind"]), run["years"]
             when = "year in" if count == 1 else "years running from"
             parts.append(f"{count} {kind} {when} {run['first']}")
         extremes = chosen.get(EXTREMES, {})

@@ -5,8 +5,8 @@ from htmltools import Tag, TagList, tags
 
 from mse.reporting import style
 from mse.reporting.study import fit_troubles
-from mse.reporting.words import label, with_margin
-from mse.workshop.comparison import VERDICTS, Comparison
+from mse.reporting.words import label, listed, with_margin
+from mse.workshop.comparison import Comparison
 from mse.workshop.views import charts
 from mse.workshop.views.parts import hint
 
@@ -24,7 +24,7 @@ def _tile(comparison: Comparison, metric: str) -> Tag:
         if group.is_clear(gap):
             kind = "better" if gap.value * card.metrics[metric].better > 0 else "worse"
             was = with_margin(card, metric, card.get(card.baseline, metric)).partition(" ")[0]
-            said = f"{'▲' if gap.value > 0 else '▼'} {kind} than {was}"
+            said = f"{'▲ up' if gap.value > 0 else '▼ down'} from {was}"
         lines.append(tags.div(said, class_=kind))
     if card.metrics[metric].scope == "stock" and len(card.stocks) > 1:
         lines.append(tags.div(f"worst stock: {card.stock_for(name, metric)}", class_="level"))
@@ -81,14 +81,15 @@ def _fans(comparison: Comparison, stock: str) -> TagList:
 def answer(comparison: Comparison, stock: str) -> Tag:
     group, plan = comparison.group, comparison.plan
     card, name, setup = group.card, plan.current.name, plan.setup
-    verdict = group.verdict(name)
+    verdict, doubts = group.verdict(name), group.doubts(name)
     return tags.div(
         tags.h2(name),
         tags.p(
             f"With {comparison.climate(group)}. ",
             tags.span(
-                f"Risk limit of {setup.risk_limit * 100:g}%: {VERDICTS[verdict]}", class_=verdict
+                f"Risk limit of {setup.risk_limit * 100:g}%: {group.standing(name)}", class_=verdict
             ),
+            f" It is in doubt or missed under {listed(doubts)}." if doubts else None,
             class_="context",
         ),
         [tags.p(trouble, class_="warning") for trouble in fit_troubles(card)],

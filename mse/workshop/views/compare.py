@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from htmltools import Tag, TagList, tags
 
+from mse.reporting.multistock import fleet_table
 from mse.reporting.words import label, listed
 from mse.workshop import tables
 from mse.workshop.comparison import Comparison, Group
@@ -45,6 +46,9 @@ def side_by_side(comparison: Comparison) -> TagList:
         parts.append(table(tables.scores(group, comparison.headline()), 2, current))
         if len(card.stocks) > 1:
             parts.append(tags.details(tags.summary("Each stock"), table(tables.by_stock(group))))
+        if (fleets := fleet_table(group.results, card)) is not None:
+            means = table(fleets, 1, current)
+            parts.append(tags.details(tags.summary("Each fleet's yearly means"), means))
         if len(card.models) > 1:
             each = [
                 table(tables.by_model(group, m), 1, current) for m in ("risk_mean", "mean_catch")

@@ -5,7 +5,7 @@ from htmltools import Tag, TagList, tags
 from mse.workshop.controls import Changes, Control, Section
 from mse.workshop.plan import Plan, Scenario, setup_section
 from mse.workshop.views.parts import hint, problem, select
-from mse.workshop.wording import CHOICES
+from mse.workshop.wording import choice
 
 
 def _tick(key: str, text: str, ticked: bool, value: str | None = None, **more: str) -> Tag:
@@ -19,11 +19,11 @@ def _control(control: Control, changes: Changes) -> Tag:
     if control.kind == "switch":
         field = _tick(key, words.label, value)
     elif control.kind == "choices":
-        boxes = [_tick(key, CHOICES.get(c, c), c in value, c) for c in control.choices]
+        boxes = [_tick(key, choice(c), c in value, c) for c in control.choices]
         blank = f" (none ticked: {words.blank})" * control.may_be_blank
         field = tags.fieldset(tags.legend(words.label + blank), boxes)
     elif control.kind == "choice":
-        options = {choice: CHOICES.get(choice, choice) for choice in control.choices}
+        options = {name: choice(name) for name in control.choices}
         field = tags.label(tags.span(words.label), select(options, value, data_key=key))
     else:
         blank = words.blank if control.may_be_blank else None
@@ -54,7 +54,7 @@ def management(plan: Plan, scenario: Scenario) -> TagList:
         tags.label(tags.span("Start from"), start, class_="wide"),
         problem("start"),
         [_section(section, scenario.management) for section in sections]
-        or hint(f"These saved results cannot be changed. {why} Use `mse workshop` on the study."),
+        or hint(f"These saved results cannot be changed. {why} Use “mse workshop” on the study."),
     )
 
 

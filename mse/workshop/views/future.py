@@ -16,7 +16,9 @@ from mse.workshop.comparison import Comparison
 from mse.workshop.views import charts
 from mse.workshop.views.answer import PAST_YEARS
 from mse.workshop.views.parts import hint, select, table
-from mse.workshop.wording import CHOICES
+from mse.workshop.wording import choice
+
+LIMITS = ("tae", "quota", "fleet_quota")
 
 
 def stepper(models: tuple[str, ...], replicates: int, years: int) -> TagList:
@@ -35,16 +37,24 @@ def _value(year: xr.Dataset, name: str) -> float:
     return float(year[name].to_numpy().sum()) if name in year else math.nan
 
 
+def _limits(limit: xr.DataArray) -> Iterator[str]:
+    """A TAE or a quota, for each fleet that has one."""
+    fleets = limit.fleet.to_numpy() if limit.size > 1 else [""]
+    for fleet, value in zip(fleets, limit.to_numpy().ravel().tolist(), strict=True):
+        if not math.isnan(value):
+            yield f"{choice(str(fleet))} {number(value)} {limit.units}".strip()
+
+
 def _climate(year: xr.Dataset, comparison: Comparison) -> str:
     soi, rain, layout = _value(year, "soi"), _value(year, "rain"), comparison.plan.source.layout
     if math.isnan(soi + rain):
         return ""
     kind = f" ({outlook_category(soi, rain, layout.rain_median)[0]})" if layout else ""
-    return f"January's SOI is {soi:+.0f}, with {rain:,.0f} mm of rain{kind}."
+    return f"January's SOI is {soi:+.1f}, with {rain:,.0f} mm of rain{kind}."
 
 
-def _story(run: xr.Dataset, when: int, lag: int, unit: str) -> Iterator[tuple[str, str]]:
-    year = run.sel(year=when)
+def _story(run: xr.Dataset, when: int, lag: int) -> Iterator[tuple[str, str]]:
+    year, unit = run.sel(year=when), run.catch.units
     estimate = _value(run.sel(year=when - lag), "estimated_status")
     if _value(year, "assessment_failed") == 1:
         said = "it failed"
@@ -54,20 +64,14 @@ def _story(run: xr.Dataset, when: int, lag: int, unit: str) -> Iterator[tuple[st
         true = float(run.biomass.sel(year=when - lag) / run.b_msy)
         said = f"{estimate:.0%} of BMSY in {when - lag} (truly {true:.0%})"
     yield "The assessment", said
-    limits = [
-        f"{number(value)} {units}"
-        for name, units in (("tae", "boat-days"), ("quota", unit), ("fleet_quota", unit))
-        if not math.isnan(value := _value(year, name))
-    ]
+    limits = [line for name in LIMITS if name in year for line in _limits(year[name])]
     notes = {"part_closed": "partly closed", "exceptional": "exceptional circumstances"}
     limits += [note for name, note in notes.items() if _value(year, name) == 1]
     yield "The decision", "closed all year" if _value(year, "closed") == 1 else "; ".join(limits)
-    fished = f"{number(_value(year, 'effort'))} boat-days"
+    fished = f"{number(_value(year, 'effort'))} {run.effort.units}"
     if "seasonal_effort" in year:
         days = year.seasonal_effort.sum("fleet").to_series()
-        seasons = [
-            f"{CHOICES.get(name, name)} {value:,.0f}" for name, value in days.items() if value
-        ]
+        seasons = [f"{choice(name)} {value:,.0f}" for name, value in days.items() if value]
         fished += f" ({', '.join(seasons)})" * bool(seasons)
     yield "The fleet fished", fished
     yield "The catch", f"{number(_value(year, 'catch'))} {unit}"
@@ -110,7 +114,7 @@ def one_future(comparison: Comparison, stock: str, chosen: Mapping[str, Any]) ->
         figures.append(chart.figure(title))
 
     lags = {each: group.study.data["strategies"][each]["data_lag"] for each in names}
-    stories = {n: dict(_story(runs.sel(strategy=n), when, lags[n], card.mass_unit)) for n in names}
+    stories = {n: dict(_story(runs.sel(strategy=n), when, lags[n])) for n in names}
     frame = pd.DataFrame(stories).reset_index(names="\xa0")
     entries = [
         *zip(("own", "baseline"), names, strict=False),
@@ -120,6 +124,7 @@ def one_future(comparison: Comparison, stock: str, chosen: Mapping[str, Any]) ->
         tags.p(
             tags.strong(f"{when}. "), _climate(runs.sel(year=when), comparison), class_="sentence"
         ),
+        tags.p(f"The assessment, the catch and the stock are those of {stock}.") if whose else None,
         table(frame, labels=3),
         tags.div(figures, class_="charts"),
         charts.legend(entries),

@@ -21,7 +21,7 @@ def _take_away() -> list[Tag]:
         hint("What is open now stays in the list at the top of the page."),
         ui.input_file("upload", None, accept=[".json", ".yaml", ".yml"], button_label="Open…"),
         tags.h2("Download a scenario"),
-        hint("As a study, from which `mse run` gives exactly these results."),
+        hint("As a study, from which “mse run” gives exactly these results."),
         tags.div(
             _group("wanted", "scenario_list"),
             ui.download_button("study", "Download the study"),
@@ -54,7 +54,7 @@ def page() -> Tag:
         type="text", id="name", placeholder="A name for this scenario", aria_label="Name"
     )
     tabs = ui.navset_underline(
-        ui.nav_panel("Answer", ui.output_ui("answer")),
+        ui.nav_panel("Answer", ui.output_ui("answer"), tags.p(GETTING_READY, id="waiting")),
         ui.nav_panel(
             "Compare",
             ui.output_ui("side_by_side"),
@@ -76,7 +76,7 @@ def page() -> Tag:
         name, button("Pin", "pin"), problem("name"), ui.output_ui("pins"), class_="pins"
     )
     return ui.page_bootstrap(
-        tags.head(
+        ui.head_content(
             tags.link(rel="icon", href="data:,"),
             tags.link(rel="stylesheet", href="static/workshop.css"),
             tags.script(src="static/workshop.js", defer=True),
