@@ -17,6 +17,7 @@ class BuiltInRule(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
     needs_assessment: ClassVar[bool] = False
+    needs_chance: ClassVar[bool] = False
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         return advice

@@ -1,6 +1,6 @@
 """Rules that close seasons before the year starts."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -61,7 +61,8 @@ class ClimateClosure(SeasonClosure):
 class RandomClosure(SeasonClosure):
     """Close seasons in a random share of years: the yardstick for an indicator."""
 
+    needs_chance: ClassVar[bool] = True
     probability: Share
 
     def closes(self, situation: Situation) -> np.ndarray:
-        return situation.chance() < self.probability
+        return situation.chance < self.probability

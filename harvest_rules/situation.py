@@ -1,6 +1,5 @@
 """What a rule is given, and what it gives back. Every array has the replicate as its first axis."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -49,7 +48,7 @@ class Advice:
             tae=np.tile(np.array(layout.recent_effort, dtype=float), (replicates, 1)),
             quota=np.full((replicates, len(layout.stocks)), np.inf),
             fleet_quota=np.full((replicates, len(layout.fleets)), np.inf),
-            season_open=np.ones((replicates, len(layout.seasons)), dtype=bool),
+            season_open=np.ones((replicates, len(layout.seasons)), dtype=bool, order="F"),
             region_open=np.ones((replicates, len(layout.regions)), dtype=bool),
             exceptional=np.zeros(replicates, dtype=bool),
         )
@@ -72,7 +71,7 @@ class Situation:
     soi: np.ndarray  # [replicate], January's
     rain: np.ndarray  # [replicate], mm in January and February
     last_tae: np.ndarray  # [replicate, fleet]
-    chance: Callable[[], np.ndarray]  # [replicate]: this year's uniform draw, for random rules
+    chance: np.ndarray  # [replicate]: this year's uniform draw, for random rules
     memory: dict[str, Any]  # the rule's own, kept from year to year
 
 

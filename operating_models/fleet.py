@@ -20,9 +20,9 @@ class SeasonalFleet(Settings):
 
     def season_shares(self, pattern: np.ndarray, season_open: np.ndarray) -> np.ndarray:
         """The share of the TAE that is planned for each season, [replicate, season]."""
-        kept = season_open * pattern
-        total = sum(kept[:, [season]] for season in range(len(pattern)))
-        return kept * (1 + self.moved_share * (1 - total) / np.maximum(total, 1e-12))
+        kept = np.array([season_open[:, season] * share for season, share in enumerate(pattern)])
+        total = kept.sum(axis=0)
+        return (kept * (1 + self.moved_share * (1 - total) / np.maximum(total, 1e-12))).T
 
     def willingness(self, catch_rate: np.ndarray) -> np.ndarray | float:
         """The share of the planned effort that is fished at this catch rate."""

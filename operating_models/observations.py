@@ -41,16 +41,20 @@ class Observations:
     @classmethod
     def blank(cls, layout: Layout, replicates: int, fishing_power: np.ndarray) -> "Observations":
         """Room for every year that `fishing_power` covers, to be filled as the years pass."""
-        shape = (replicates, len(fishing_power), len(layout.seasons))
-        stocks = len(layout.stocks)
+
+        def room(*axes: tuple[str, ...]) -> np.ndarray:
+            # In memory the replicate comes last, so that each step touches one block.
+            shape = (len(fishing_power), len(layout.seasons), *map(len, axes), replicates)
+            return np.moveaxis(np.full(shape, np.nan), -1, 0)
+
         return cls(
             layout,
             years=layout.first_year + np.arange(len(fishing_power)),
-            catch=np.full((*shape, stocks), np.nan),
-            effort=np.full((*shape, len(layout.fleets)), np.nan),
-            catch_rate=np.full((*shape, stocks), np.nan),
-            index=np.full((*shape, stocks, len(layout.series)), np.nan),
-            enough=np.zeros(shape[:2], dtype=bool),
+            catch=room(layout.stocks),
+            effort=room(layout.fleets),
+            catch_rate=room(layout.stocks),
+            index=room(layout.stocks, layout.series),
+            enough=np.zeros((replicates, len(fishing_power)), dtype=bool, order="F"),
             fishing_power=fishing_power.copy(),
         )
 

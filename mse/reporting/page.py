@@ -30,6 +30,10 @@ def number(value: float, figures: int = 3) -> str:
 
 def image_uri(figure: Figure, dpi: int = 130) -> str:
     keep_text_literal(figure)
+    if layout := figure.get_layout_engine():  # left to savefig, this would draw everything twice
+        figure.set_dpi(dpi)
+        layout.execute(figure)
+        figure.set_layout_engine(None)
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=dpi)
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

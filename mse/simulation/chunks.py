@@ -57,7 +57,8 @@ class Chunk:
 def run_chunk(task: Task) -> Chunk:
     """Condition once, and project under each strategy. One that fails does not stop the rest."""
     world = task.model.condition(task.streams, task.years)
-    chunk = Chunk(task.operating_model, task.streams.replicates, _compact(dict(world.fixed())))
+    span = range(task.streams.replicates[0], task.streams.replicates[-1] + 1)
+    chunk = Chunk(task.operating_model, span, _compact(dict(world.fixed())))
     for name in task.strategies:
         outcome = _project(task, world, name)
         if isinstance(outcome, Failure):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache, partial
 
 import numpy as np
 
@@ -31,7 +30,8 @@ class Manager:
         if isinstance(self.assessment, Perfect):
             self.truth = truth
             self.errors = self.assessment.errors(streams, years, len(layout.stocks))
-        self.chances = cache(partial(streams.uniform, "rule", years))
+        wanted = any(getattr(rule, "needs_chance", True) for _, rule, _ in self.rules)
+        self.chances = streams.uniform("rule", years) if wanted else np.full((count, years), np.nan)
 
         self.shapes = estimate_shapes(layout, count)
         self.estimate = Estimate(**{n: np.full(shape, np.nan) for n, shape in self.shapes.items()})  # type: ignore[arg-type]
@@ -89,7 +89,7 @@ class Manager:
             soi=_frozen(soi),
             rain=_frozen(rain),
             last_tae=_frozen(self.last_tae),
-            chance=lambda: self.chances()[:, step].copy(),
+            chance=_frozen(self.chances[:, step].copy()),
             memory={},
         )
         advice = self._apply(0, Advice.status_quo(self.layout, len(soi)))

@@ -73,8 +73,8 @@ def sensible_estimate(
         raise Nonsense(f"it returned {type(estimate).__name__}, and should return an mse.Estimate")
     arrays = {name: _shaped(name, getattr(estimate, name), shape) for name, shape in shapes.items()}
     count = len(arrays["biomass"])
-    values = np.hstack([part.reshape(count, -1) for part in arrays.values()])
-    sound = ((values >= 0) & (values < np.inf)).all(axis=1) & (arrays["b_msy"] > 0).all(axis=1)
+    values = np.vstack([part.T.reshape(-1, count) for part in arrays.values()])
+    sound = ((values >= 0) & (values < np.inf)).all(axis=0) & (arrays["b_msy"] > 0).all(axis=1)
     if estimate.failed is not None:
         sound &= _shaped("failed", estimate.failed, (count,)) == 0
     return replace(estimate, **arrays), np.asarray(sound)  # type: ignore[arg-type]

@@ -218,7 +218,7 @@ def forecast(
         numbers, spawners = next_quarter(
             stock, k, numbers, spawners, s, availability[s], share, multiplier, stock.survival
         )
-    return np.stack(biomass, axis=-1)
+    return np.array(biomass).T
 
 
 def per_biomass(biomass: np.ndarray, pattern: np.ndarray, hyperstability: float) -> Any:

@@ -70,14 +70,21 @@ class RedlegWorld:
         implied = history.catch / np.maximum(rate, TINY)
         effort = np.where(np.isnan(self.record.effort), implied, self.record.effort)
         seen = self.settings.observation.usable(rate * self.rate_error[:, : len(power)], effort)
-        return {
+        past = {
             "biomass": history.spawning_biomass(),
             "fishing_mortality": history.fishing_mortality(),
+            "catch": history.catch,
             "effort": effort,
             "catch_rate": seen,
             "index": seen / power,
             "enough": self.settings.observation.enough(over_quarters(effort)),
         }
+        return {name: replicate_last(values) for name, values in past.items()}
+
+
+def replicate_last(values: np.ndarray) -> np.ndarray:
+    """The same array, laid out in memory as the observations are."""
+    return np.moveaxis(np.ascontiguousarray(np.moveaxis(values, 0, -1)), -1, 0)
 
 
 class RedlegFishery:
@@ -91,7 +98,7 @@ class RedlegFishery:
 
         power = np.pad(world.record.fishing_power, (0, years), mode="edge")
         data = self.observations = Observations.blank(world.layout, count, power[:, None])
-        data.catch[:, :known, :, 0] = world.history.catch
+        data.catch[:, :known, :, 0] = past["catch"]
         data.effort[:, :known, :, 0] = past["effort"]
         data.catch_rate[:, :known, :, 0] = past["catch_rate"]
         data.index[:, :known, :, 0, 0] = past["index"]

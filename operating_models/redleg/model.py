@@ -10,7 +10,7 @@ from operating_models.climate_effects import effects
 from operating_models.observations import Layout
 from operating_models.protocols import Note
 from operating_models.redleg.dynamics import LARGEST_SHARE, History
-from operating_models.redleg.fishery import RedlegWorld
+from operating_models.redleg.fishery import RedlegWorld, replicate_last
 from operating_models.redleg.record import Record, multipliers
 from operating_models.redleg.settings import RedlegSettings
 from operating_models.streams import Streams, mean_one
@@ -70,13 +70,13 @@ class RedlegModel:
 
     def histories(self, streams: Streams) -> tuple[History, np.ndarray]:
         """A history for each replicate, redrawn until it can yield every catch, and the draws."""
-        generators = list(streams.generators("history"))
         root = self.settings.history_uncertainty * self.root
         parameters = np.empty((len(streams), len(self.estimate)))
         draws, waiting = np.zeros(len(streams)), np.arange(len(streams))
-        for _ in range(MOST_DRAWS):
-            for i in waiting:
-                parameters[i] = self.estimate + root @ generators[i].standard_normal(len(root))
+        for attempt in range(MOST_DRAWS):
+            normals = streams.among(waiting).normal(f"history {attempt}", len(root))
+            # Not a matrix product, whose rounding would depend on how many rows it is given.
+            parameters[waiting] = self.estimate + np.einsum("ij,rj->ri", root, normals)
             draws[waiting] += 1
             needed = self._history(parameters[waiting]).needed
             waiting = waiting[~(needed <= LARGEST_SHARE).all(axis=(1, 2))]
@@ -123,5 +123,5 @@ class RedlegModel:
             true_power=self.record.fishing_power[-1] * creep,
             climate_catchability=catchability,
             compliance=mean_one(streams.normal("fleet", years), settings.fleet.implementation_sd),
-            rate_error=mean_one(errors, settings.observation.sd),
+            rate_error=replicate_last(mean_one(errors, settings.observation.sd)),
         )
