@@ -37,3 +37,22 @@ def command(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def study():
+    """A small Redleg study. Each strategy is its list of rules, or a mapping of its keys."""
+
+    def make(strategies=None, model=None, assessment="shortcut", **keys):
+        strategies = strategies or {"stick": ["hockey-stick"]}
+        return {
+            "replicates": 20,
+            "years": 8,
+            "operating_models": {"base": {"model": "redleg", **(model or {})}},
+            "strategies": {
+                name: keys if isinstance(keys, dict) else {"assessment": assessment, "rules": keys}
+                for name, keys in strategies.items()
+            },
+        } | keys
+
+    return make

@@ -12,7 +12,7 @@ from mse.assessments.result import FILE, summary
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, dump_settings, open_document
 from mse.io.formats import stamp
-from mse.io.output import require_free, whole_file, write_csv
+from mse.io.output import locked, require_free, whole_file, write_csv
 from mse.io.yaml_text import to_yaml
 from mse.reporting.page import Page
 
@@ -68,19 +68,23 @@ def assess(
     document = open_document(assessment)
     method = method_of(document)
     settings, data = method.prepare(document)
-    if out is not None:
-        require_free(Path(out), overwrite)
-    result = method.fit(settings, data, seed)
-    result.attrs.update(
-        stamp(),
-        method=document.data["method"],
-        name=document.name,
-        seed=seed,
-        settings=to_yaml(dump_settings(settings, document.folder)),
-    )
-    if out is not None:
-        with whole_file(Path(out) / FILE) as part:
-            result.to_netcdf(part, engine="h5netcdf")
-        write_csv(Path(out) / "summary.csv", summary(result))
-        method.report(result).write(Path(out) / "report.html")
+
+    def fit() -> xr.DataTree:
+        result = method.fit(settings, data, seed)
+        filled = to_yaml(dump_settings(settings, document.folder))
+        name = document.data["method"]
+        result.attrs.update(stamp(), method=name, name=document.name, seed=seed, settings=filled)
+        return result
+
+    if out is None:
+        return fit()
+    require_free(folder := Path(out), overwrite)
+    with locked(folder):
+        require_free(folder, overwrite)  # another run may have finished in between
+        result = fit()
+        page = method.report(result)
+        with whole_file(folder / FILE) as part:
+            part.write_bytes(result.to_netcdf(engine="h5netcdf"))
+        write_csv(folder / "summary.csv", summary(result))
+        page.write(folder / "report.html")
     return result

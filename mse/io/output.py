@@ -8,15 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from filelock import FileLock, Timeout
 
 from mse.errors import InputError
+
+LOCK = ".lock"
 
 
 def require_free(folder: Path, overwrite: bool = False) -> None:
     """Refuse a results folder that already holds something. Call this before the work starts."""
     if folder.exists() and not folder.is_dir():
         raise InputError.at(folder, None, "this is a file", "Name a folder with --out.")
-    if not overwrite and folder.is_dir() and any(folder.iterdir()):
+    if not overwrite and folder.is_dir() and any(p.name != LOCK for p in folder.iterdir()):
         cure = "Name another with --out, or add --overwrite to replace its results."
         raise InputError.at(folder, None, "this folder already holds files", cure)
 
@@ -55,3 +58,17 @@ def csv_text(frame: pd.DataFrame) -> str:
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
     write_text(path, csv_text(frame))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its process ends, however that happens."""
+    require_free(folder, overwrite=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / LOCK, timeout=0).acquire()
+    except Timeout:
+        cure = "Wait for it, or name another folder with --out."
+        raise InputError.at(folder, None, "another run is writing to this folder", cure) from None
+    with lock:
+        yield

@@ -1,153 +1,122 @@
-"""A results folder while a run is under way: its lock, and the finished chunks kept in it."""
+"""The finished chunks of a run that is under way, kept in its results folder."""
 
 import json
-import shutil
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
-from importlib import import_module
+from contextlib import suppress
 from pathlib import Path
 
-import joblib
 import numpy as np
-from filelock import FileLock, Timeout
 
 from mse.errors import InputError
-from mse.io.formats import FORMAT_VERSION
-from mse.io.output import whole_file, write_text
+from mse.io.formats import stamp
+from mse.io.output import LOCK, whole_file, write_text
 from mse.simulation import results
 from mse.simulation.chunks import Chunk, Failure
+from mse.simulation.fingerprint import Fingerprint, reproduces
 from mse.simulation.study import Study
 
-WORK = "unfinished"
-LOCK = ".lock"
-OUTPUTS = (
-    results.FILE,
-    "study.yaml",
-    "metrics.csv",
-    "reference_set.csv",
-    "differences.csv",
-    "report.html",
-    "risk_surface.csv",
-    "risk_boundary.csv",
-    "shocks.csv",
-    "indicator_value.csv",
+WORK, MANIFEST, CHUNKS = "unfinished", "run.json", "chunk-*.npz"
+TABLES = (
+    "metrics",
+    "reference_set",
+    "differences",
+    "risk_surface",
+    "risk_boundary",
+    "shocks",
+    "indicator_value",
 )
-ELSEWHERE = "Name another folder with --out, or add --overwrite to start again here."
-
-
-@cache
-def code_digest() -> str:
-    """A hash of the code and shipped data that numbers can depend on."""
-    packages = (
-        "operating_models",
-        "harvest_rules",
-        "mse.simulation",
-        "mse.assessments",
-        "scenarios",
-    )
-    folders = [Path(import_module(name).__path__[0]) for name in packages]
-    files = [
-        f for folder in folders for f in sorted(folder.rglob("*")) if f.suffix in (".py", ".csv")
-    ]
-    return str(joblib.hash([file.read_bytes().replace(b"\r\n", b"\n") for file in files]))
-
-
-def fingerprint(study: Study) -> str:
-    """What a chunk's numbers depend on: the study, its files' content, and this package."""
-    content = study.dump(digest=True)
-    del content["replicates"], content["title"]
-    return f"{joblib.hash(json.dumps(content, default=repr))}-{code_digest()}"
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its process ends, however that happens."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError.at(folder, None, "this is a file", "Name a folder with --out.")
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / LOCK, timeout=0).acquire()
-    except Timeout:
-        cure = "Wait for it, or name another folder with --out."
-        raise InputError.at(folder, None, "another run is writing to this folder", cure) from None
-    with lock:
-        yield
+OUTPUTS = ("study.yaml", "report.html", *(f"{name}.csv" for name in TABLES))  # beside the results
 
 
 class Checkpoints:
-    """Chunks in a locked folder. Only ones made by this very study are ever taken up."""
+    """Chunks in a locked folder. Only ones that this very study would make are taken up.
+
+    The manifest says which study the chunks are of. It is written before them and removed after.
+    """
 
     def __init__(self, folder: Path, study: Study, overwrite: bool) -> None:
         self.folder, self.work, self.study = folder, folder / WORK, study
-        self.fingerprint, self.models = fingerprint(study), list(study.hypotheses)
+        self.fingerprint, self.models = Fingerprint.of(study), list(study.hypotheses)
         self.done: dict[Path, tuple[str, range]] = {}
         self.failures: list[Failure] = []
-        manifest = self.work / "run.json"
         for stale in (*folder.glob(".*.part"), *self.work.glob(".*.part")):
             stale.unlink()
-        if overwrite and not self._resumable(manifest):
-            self.clear()
-        elif manifest.exists():
-            self._require_same(_read_manifest(manifest).get("fingerprint"), "an unfinished run")
-        elif (folder / results.FILE).exists():
-            self._take_up_finished()
-        elif any(path.name not in (LOCK, WORK) for path in folder.iterdir()):
-            raise InputError.at(folder, None, "this folder already holds other files", ELSEWHERE)
-        else:
-            self.clear()
-        write_text(
-            manifest,
-            json.dumps({"format_version": FORMAT_VERSION, "fingerprint": self.fingerprint}),
-        )
-        for path in sorted(self.work.glob("chunk-*.npz")):
-            try:
-                self._count(path, self._read(path))
-            except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-                path.unlink()  # damaged, so it is worked out again
-        most = max((span.stop for _, span in self.done.values()), default=0)
-        if most > study.settings.replicates:
+        try:
+            if (self.work / MANIFEST).exists():
+                self._take_up_unfinished()
+            elif (folder / results.FILE).exists() and not overwrite:
+                self._take_up_finished()
+            elif any(path.is_file() and path.name != LOCK for path in folder.rglob("*")):
+                raise self._refusal("other files")
+        except InputError:
             if not overwrite:
-                problem = f"this folder's unfinished run has reached {most} replicates"
-                raise InputError.at(
-                    folder, None, problem, f"Ask for that many or more. {ELSEWHERE}"
+                raise
+            self.clear()
+        self._write_manifest()
+
+    def _refusal(self, holds: str, cure: str = "") -> InputError:
+        elsewhere = "Name another folder with --out, or add --overwrite to start again here."
+        return InputError.at(
+            self.folder, None, f"this folder already holds {holds}", f"{elsewhere} {cure}"
+        )
+
+    def _write_manifest(self) -> None:
+        write_text(self.work / MANIFEST, self.fingerprint.text(**stamp()))
+
+    def _require_same(self, old: Fingerprint, what: str, chunks: Iterator[Chunk]) -> None:
+        if not self.fingerprint.same_study(old):
+            raise self._refusal(f"{what} from another study, seed, rule or data file")
+        checked = set()
+        for chunk in chunks if old.code != self.fingerprint.code else ():
+            if chunk.operating_model not in checked and not reproduces(self.study, chunk):
+                raise self._refusal(f"{what} from a version of prawn-mse that gave other numbers")
+            checked.add(chunk.operating_model)
+
+    def _take_up_unfinished(self) -> None:
+        old = Fingerprint.from_text(
+            (self.work / MANIFEST).read_text(encoding="utf-8", errors="replace")
+        )
+        self._require_same(old, "an unfinished run", (chunk for _, chunk in self._sound_chunks()))
+        for path, chunk in self._sound_chunks():
+            if chunk.replicates.stop > self.study.settings.replicates:
+                raise self._refusal(
+                    "an unfinished run of more replicates", "Or ask for as many as before."
                 )
-            for path in self.done:
-                path.unlink()
-            self.done, self.failures = {}, []
+            self._count(path, chunk)
 
-    def _resumable(self, manifest: Path) -> bool:
-        return manifest.exists() and _read_manifest(manifest).get("fingerprint") == self.fingerprint
-
-    def _require_same(self, found: object, what: str) -> None:
-        if found != self.fingerprint:
-            same_study = str(found).split("-")[0] == self.fingerprint.split("-")[0]
-            maker = (
-                "another version of prawn-mse"
-                if same_study
-                else "another study, seed, rule or data file"
-            )
-            raise InputError.at(
-                self.folder, None, f"this folder holds {what} from {maker}", ELSEWHERE
-            )
+    def _sound_chunks(self) -> Iterator[tuple[Path, Chunk]]:
+        for path in sorted(self.work.glob(CHUNKS)):
+            try:
+                chunk = self._read(path)
+            except (
+                OSError,
+                ValueError,
+                KeyError,
+                EOFError,
+                NotImplementedError,
+                zipfile.BadZipFile,
+            ):
+                path.unlink()  # damaged, so it is worked out again
+            else:
+                yield path, chunk
 
     def _take_up_finished(self) -> None:
         with results.open_results(self.folder) as old:
-            self._require_same(old.attrs.get("fingerprint"), "results")
-            if old.attrs["failures"] or old.sizes["replicate"] >= self.study.settings.replicates:
-                problem = (
-                    f"this folder already holds these results ({old.sizes['replicate']} replicates)"
+            made_by = Fingerprint.from_text(old.attrs.get("fingerprint", ""))
+            self._require_same(made_by, "results", results.split(old.isel(replicate=slice(10))))
+            if old.attrs["failures"]:
+                raise self._refusal("results in which a strategy failed")
+            if (count := old.sizes["replicate"]) >= self.study.settings.replicates:
+                raise self._refusal(
+                    f"these results ({count} replicates)", "More --replicates would add to them."
                 )
-                cure = ELSEWHERE + (
-                    "" if old.attrs["failures"] else " More --replicates would add to them."
-                )
-                raise InputError.at(self.folder, None, problem, cure)
             self.clear()
+            self._write_manifest()
             for chunk in results.split(old):
-                self._write(chunk)
+                self.save(chunk)
 
-    def _write(self, chunk: Chunk) -> Path:
+    def save(self, chunk: Chunk) -> None:
         span, names = chunk.replicates, list(self.study.strategies)
         path = (
             self.work
@@ -159,20 +128,18 @@ class Checkpoints:
                 f"{names.index(strategy)} {name}": values for name, values in outcome.items()
             }
         about = json.dumps(
-            [self.fingerprint, chunk.operating_model, span.start, span.stop, chunk.failures]
+            [chunk.operating_model, span.start, span.stop, chunk.failures, list(arrays)]
         )
         with whole_file(path) as part, part.open("wb") as file:
             np.savez(file, about=about, **arrays)  # type: ignore[arg-type]
-        return path
+        self._count(path, chunk)
 
     def _read(self, path: Path) -> Chunk:
         names = list(self.study.strategies)
         with path.open("rb") as file, np.load(file) as stored:
-            made_by, model, start, stop, failures = json.loads(str(stored["about"]))
-            if made_by != self.fingerprint:
-                raise ValueError("a chunk of another study")
+            model, start, stop, failures, keys = json.loads(str(stored["about"]))
             chunk = Chunk(model, range(start, stop), {}, {}, [Failure(*f) for f in failures])
-            for key in (key for key in stored.files if key != "about"):
+            for key in keys:
                 owner, name = key.split(" ", 1)
                 place = (
                     chunk.fixed
@@ -186,9 +153,6 @@ class Checkpoints:
         self.done[path] = chunk.operating_model, chunk.replicates
         self.failures += chunk.failures
 
-    def save(self, chunk: Chunk) -> None:
-        self._count(self._write(chunk), chunk)
-
     def chunks(self) -> Iterator[Chunk]:
         order = sorted(
             self.done, key=lambda p: (self.models.index(self.done[p][0]), self.done[p][1].start)
@@ -196,17 +160,14 @@ class Checkpoints:
         return map(self._read, order)
 
     def retire_outputs(self) -> None:
-        """Remove an earlier run's files, so that none can sit beside this run's."""
-        for name in OUTPUTS[1:]:
+        """Remove an earlier run's tables and report, so that none can sit beside this run's."""
+        for name in OUTPUTS:
             (self.folder / name).unlink(missing_ok=True)
 
     def clear(self) -> None:
-        with suppress(FileNotFoundError):
-            shutil.rmtree(self.work)
-
-
-def _read_manifest(path: Path) -> dict[str, object]:
-    try:
-        return dict(json.loads(path.read_text(encoding="utf-8")))
-    except (ValueError, TypeError):
-        return {}
+        """Remove our own files, and their folder if nothing else is in it."""
+        for path in (*self.work.glob(CHUNKS), self.work / MANIFEST):
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.work.rmdir()
+        self.done, self.failures = {}, []

@@ -12,9 +12,10 @@ import numpy as np
 import xarray as xr
 
 from mse.errors import InputError
-from mse.io.documents import Document, Source
+from mse.io.documents import Document, Source, open_document
+from mse.io.output import locked
 from mse.simulation import results, workers
-from mse.simulation.checkpoints import Checkpoints, locked
+from mse.simulation.checkpoints import OUTPUTS, Checkpoints
 from mse.simulation.chunks import Chunk, Task
 from mse.simulation.study import Study, load_study
 from operating_models.streams import Streams
@@ -48,7 +49,8 @@ def run(
     """
     if jobs is not None and jobs < 1:
         raise InputError.at(None, "jobs", f"{jobs} is too few", "Use 1 or more.")
-    loaded = load_study(study, replicates=replicates, years=years, seed=seed)
+    document = open_document(study)
+    loaded = load_study(document, replicates=replicates, years=years, seed=seed)
     jobs = jobs or joblib.cpu_count()
 
     def work(done: Iterable[tuple[str, range]], keep: Callable[[Chunk], None]) -> None:
@@ -70,7 +72,15 @@ def run(
         work([], held.append)
         found = results.gather(loaded, held)
     else:
-        with locked(folder := Path(out)):
+        folder = Path(out)
+        if (
+            overwrite
+            and document.path
+            and document.path.resolve() in [(folder / name).resolve() for name in OUTPUTS]
+        ):
+            problem = "the results would replace the study's own file"
+            raise InputError.at(folder, None, problem, "Name another folder with --out.")
+        with locked(folder):
             checkpoints = Checkpoints(folder, loaded, overwrite)
             work(checkpoints.done.values(), checkpoints.save)
             found = _finish(checkpoints)
@@ -99,7 +109,7 @@ def plan(study: Study, done: Iterable[tuple[str, range]], jobs: int) -> list[Tas
                 streams = Streams(settings.seed, range(first, min(first + size, stop)))
                 parts = hypothesis.model, study.strategies, study.metrics
                 tasks.append(Task(name, *parts, streams, settings.years))
-    return tasks
+    return sorted(tasks, key=lambda task: task.streams.replicates[0])  # so that draws are reused
 
 
 def _finish(checkpoints: Checkpoints) -> xr.Dataset:
@@ -112,7 +122,9 @@ def _finish(checkpoints: Checkpoints) -> xr.Dataset:
     else:
         checkpoints.retire_outputs()
     path = folder / results.FILE
-    results.write(study, checkpoints.chunks(), checkpoints.failures, path, checkpoints.fingerprint)
+    results.write(
+        study, checkpoints.chunks(), checkpoints.failures, path, checkpoints.fingerprint.text()
+    )
     with results.open_results(path) as found:
         write_outputs(found, folder)
     checkpoints.clear()

@@ -10,9 +10,10 @@ from itertools import islice
 from joblib import Parallel, delayed
 
 from mse.errors import InputError
-from mse.simulation.checkpoints import code_digest
 from mse.simulation.chunks import Chunk, Task, run_chunk
+from mse.simulation.fingerprint import code_digest
 
+CONNECT_SECONDS = 10.0
 Chunks = Generator[Chunk, None, None]
 
 
@@ -53,7 +54,7 @@ def on_cluster(tasks: list[Task], address: str) -> Chunks:
         cure = "Install prawn-mse with its 'cluster' extra."
         raise InputError.at(None, "--scheduler", "dask is not installed", cure) from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         cure = "Check that `dask scheduler` is running, and give the address that it printed."
         raise InputError.at(None, "--scheduler", f"nothing answers at {address}", cure) from None
