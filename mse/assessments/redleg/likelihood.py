@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
@@ -115,13 +116,17 @@ class Problem:
             history = self.record.history(stock, k, multiplier, availability, hyperstability)
             yield np.array(rows), history, hyperstability
 
-    def objective(self, parameters: np.ndarray) -> np.ndarray:
-        """The penalised negative log-likelihood of each row of parameters."""
+    def objective(self, parameters: np.ndarray, short: np.ndarray | None = None) -> np.ndarray:
+        """The penalised negative log-likelihood of each row of parameters.
+
+        `short` fixes which quarters' catches are penalised, so that a Hessian meets no corner.
+        """
         values = np.empty(len(parameters))
         for rows, history, hyperstability in self.histories(parameters):
             implied = self.record.log_catchability(history, hyperstability, self.rules)
             count = implied.shape[1]
-            shortfall = np.log(np.maximum(history.needed / LARGEST_SHARE, 1)) / SHORTFALL_SD
+            over = history.needed > LARGEST_SHARE if short is None else short
+            shortfall = np.log(np.where(over, history.needed / LARGEST_SHARE, 1)) / SHORTFALL_SD
             if self.record.annual:
                 penalised = self._against_priors(history)
             else:
@@ -172,6 +177,10 @@ def hessian(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.
     return curvature
 
 
+def _positive(curvature: np.ndarray) -> bool:
+    return bool(np.isfinite(curvature).all() and (np.linalg.eigvalsh(curvature) > 0).all())
+
+
 @dataclass(frozen=True)
 class Fit:
     problem: Problem
@@ -218,28 +227,38 @@ class Fit:
 
     @cached_property
     def curvature(self) -> np.ndarray:
-        return hessian(self.problem.objective, self.parameters)
+        return hessian(partial(self.problem.objective, short=self._short), self.parameters)
+
+    @property
+    def _short(self) -> np.ndarray:
+        return self.history.needed > LARGEST_SHARE
 
     @cached_property
     def converged(self) -> bool:
         """Whether this is a minimum, within the bounds, that no Newton step would better."""
         inside = self.problem.free & ~self.at_bound
         curvature = self.curvature[np.ix_(inside, inside)]
-        if not np.isfinite(curvature).all():
-            return False
-        if np.linalg.eigvalsh(curvature)[0] <= 0:
+        if not _positive(curvature):
             return False
         slope = jacobian(self.problem.objective, self.parameters)[inside]
         return bool(slope @ np.linalg.solve(curvature, slope) < 0.01)
 
     @cached_property
     def _inverse(self) -> tuple[np.ndarray, np.ndarray]:
-        """The parameters that have a variance, and the inverse of their Hessian."""
-        free = self.problem.free.copy()
+        """The parameters that have a variance, and the inverse of their Hessian.
+
+        The penalty on a catch that is barely possible stops K from being smaller, but says nothing
+        against its being larger. So it is left out, as bounds are, wherever that can be done.
+        """
+        free, curvatures = self.problem.free.copy(), [self.curvature]
         free[0] = not self.at_bound[0]
-        if np.linalg.eigvalsh(self.curvature[np.ix_(free, free)])[0] <= 0:
-            free = free & ~self.at_bound
-        return free, np.linalg.inv(self.curvature[np.ix_(free, free)])
+        if self._short.any():
+            unpenalised = partial(self.problem.objective, short=np.zeros_like(self._short))
+            curvatures.insert(0, hessian(unpenalised, self.parameters))
+        for curvature, kept in product(curvatures, (free, free & ~self.at_bound)):
+            if _positive(part := curvature[np.ix_(kept, kept)]):
+                break
+        return kept, np.linalg.inv(part)
 
     @cached_property
     def widening(self) -> float:

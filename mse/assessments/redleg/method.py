@@ -18,7 +18,7 @@ from mse.assessments.result import COLUMNS, summary_group
 from mse.errors import InputError
 from mse.io.documents import Document, InputPath, Settings
 from operating_models.redleg.biology import Biology, Quarterly
-from operating_models.redleg.dynamics import over_quarters
+from operating_models.redleg.dynamics import forecast, over_quarters
 from operating_models.redleg.record import DataRules
 from operating_models.redleg.reference_points import ReferencePoints
 
@@ -119,15 +119,11 @@ def fit(settings: RedlegSettings, data: tuple[Problem, list[str]], seed: int) ->
         },
         coords={"bound": ["estimate", "lower", "upper"], "year": record.years},
     )
-    advice = xr.Dataset(
-        {"catchability": float(quantities.best["catchability"])}
-        | {
-            "exploitable": ("quarter", quantities.best["exploitable"]),
-            "pattern": ("quarter", quantities.pattern),
-            "forecast_sd": np.hypot(quantities.recruitment_sd, best.sd),
-        }
-    )
-    groups = {"summary": summary_group(summary), "series": series, "advice": advice}
+    groups = {
+        "summary": summary_group(summary),
+        "series": series,
+        "advice": _for_rules(quantities, settings.pattern_years),
+    }
     groups |= {"record": _record(best), "catch_rates": catch_rates(best)}
     if peels := retrospective(best, settings.peels):
         groups["retrospective"] = peels
@@ -141,6 +137,22 @@ def fit(settings: RedlegSettings, data: tuple[Problem, list[str]], seed: int) ->
         "warnings": "\n".join([*_doubts(best, result), *warnings]),
     }
     return result
+
+
+def _for_rules(quantities: Quantities, pattern_years: int) -> xr.Dataset:
+    """What a study's rules need beyond the summary. As in a study, every season may open."""
+    best = quantities.fit
+    history, available = best.history, np.array(best.problem.biology.projection_availability, float)
+    pattern = best.problem.record.effort_pattern(pattern_years, available > 0)
+    future = (history.final_state(), history.multiplier[0, 1:].mean(), available)
+    ahead = forecast(history.stock, history.k, *future, quantities.best["f_target"], pattern)
+    return xr.Dataset(
+        {
+            "catchability": float(quantities.best["catchability"]),
+            "exploitable": ("quarter", ahead[0]),
+            "forecast_sd": np.hypot(quantities.recruitment_sd, best.sd),
+        }
+    )
 
 
 def _record(best: Fit) -> xr.Dataset:

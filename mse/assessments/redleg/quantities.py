@@ -80,7 +80,6 @@ class Quantities:
                 "b_over_bmey": biomass / points.b_target[:, None],
                 "f_over_fmsy": f / points.f_target[:, None],
                 "catchability": per_day,
-                "exploitable": ahead,
                 "tae_at_target": points.f_target / per_day,
                 "tae": advised,
                 "predicted_catch": catch,

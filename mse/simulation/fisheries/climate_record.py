@@ -67,10 +67,11 @@ def fit_generator(table: pd.DataFrame) -> tuple[Generator, dict[str, float]]:
         correlation=soi.corr(rain),
     )
     years, wet_seasons, both = soi.count(), rain.count(), len(table.dropna())
+    lag = generator.soi_autocorrelation
     return generator, {
-        "soi_mean": generator.soi_sd / np.sqrt(years),
+        "soi_mean": generator.soi_sd * np.sqrt((1 + lag) / (1 - lag) / years),
         "soi_sd": generator.soi_sd / np.sqrt(2 * (years - 1)),
-        "soi_autocorrelation": np.sqrt((1 - generator.soi_autocorrelation**2) / years),
+        "soi_autocorrelation": np.sqrt((1 - lag**2) / years),
         "rain_median": generator.rain_median * rain.std() * np.sqrt(np.pi / 2 / wet_seasons),
         "rain_log_sd": generator.rain_log_sd / np.sqrt(2 * (wet_seasons - 1)),
         "correlation": (1 - generator.correlation**2) / np.sqrt(both - 3),
