@@ -177,7 +177,7 @@ With a model that suits the records:
 
 With a model that is wrong in some way. A vessel's good and bad years have a log SD of \
 {_RUNS["vessel_year_sd"]}, and "clustered"
-is `cluster: [vessel, year]`.
+is `cluster: [vessel, year]`. The true direct power includes those years, which no term describes.
 
 {table(header, map(_row, MISTAKEN))}
 """

@@ -95,7 +95,7 @@ def standardise(
     seed: int = 1,
     out: File | None = None,
     overwrite: bool = False,
-    progress: Callable[[str], object] = len,
+    progress: Callable[[str], object] | None = None,
     **settings: Any,
 ) -> xr.DataTree:
     """Turn a logbook into an index of abundance and a series of fishing power.

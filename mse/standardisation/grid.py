@@ -189,6 +189,8 @@ def prediction_grid(
         take = np.flatnonzero(cells[YEAR].isin(years))
         rows = cells.iloc[take]
         cell = combinations(positions.iloc[take], list(positions))[0]
+        if positions.columns.empty:
+            cell = rows.groupby(YEAR).cumcount().to_numpy()
     else:
         if len(cells) * len(years) > MOST_ROWS:
             problem = f"{len(cells):,} cells in {len(years)} years are too many to predict at"

@@ -202,7 +202,7 @@ def cell_map(cells: Tree) -> Figure:
     wide, tall = np.ptp(east) or 1, aspect * np.ptp(north) or 1
     height = float(np.clip(7 * tall / wide, 2.5, 6))
     figure, (panel,) = panels(height=height + 0.4)
-    points_per_unit = 72 * min(7 / wide, height / tall) / 1.1
+    points_per_unit = 72 * min(7 / wide, height / tall) * 1.05  # a little overlap hides the seams
     gaps = np.diff(np.unique(east))
     step = max(gaps.min() if gaps.size else wide, min(wide, tall) / np.sqrt(len(east)) / 2)
     style = {"s": np.clip(step * points_per_unit, 2, 30) ** 2, "marker": "s", "linewidths": 0}

@@ -70,7 +70,7 @@ def _details(model: Model, prediction: Prediction, seed: int) -> dict[str, xr.Da
 
 
 def fit_study(
-    study: Study, plans: list[Plan], seed: int, progress: Callable[[str], object]
+    study: Study, plans: list[Plan], seed: int, progress: Callable[[str], object] | None
 ) -> xr.DataTree:
     """The tree that `mse.standardise` returns."""
     settings, models, series, rows, doubts, notes = study.settings, {}, {}, {}, {}, {}
@@ -78,7 +78,8 @@ def fit_study(
     repeats = REPEATS * (len(plans) > 1) if repeats is None else repeats
     for plan in plans:
         name, own = plan.name, settings.models[plan.name]
-        progress(name)
+        if progress:
+            progress(name)
         with study.origin.at("models", name, "formula"):
             parts, fits, dropped = zip(
                 *(fit_part(part, study, own.drop_above) for part in plan.parts), strict=True
