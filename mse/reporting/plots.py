@@ -226,7 +226,9 @@ def stock_risks(card: Scorecard) -> Figure:
         panel, risks, np.array([list(map(card.verdict, row)) for row in scores]), card.risk_limit
     )
     panel.set_yticks(range(len(stocks)), stocks)
-    panel.set_xticks(range(len(card.strategies)), [wrapped(s, 14) for s in card.strategies])
+    panel.set_xticks(
+        range(len(card.strategies)), [wrapped(s, 14) for s in card.strategies], size=7.5
+    )
     panel.xaxis.tick_top()
     return figure
 

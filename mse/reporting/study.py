@@ -107,8 +107,13 @@ def _strategies(card: Scorecard, settings: dict[str, Any]) -> pd.DataFrame:
     )
 
 
+def _scored(card: Scorecard, metrics: tuple[str, ...]) -> list[str]:
+    """Profit is left out for a fishery with no prices."""
+    return [m for m in metrics if m != "npv" or np.isfinite(card.get(card.baseline, m).value)]
+
+
 def _beaten_caption(card: Scorecard) -> str:
-    counts = "; ".join(card.metrics[name].label.lower() for name in COUNTS)
+    counts = "; ".join(card.metrics[name].label.lower() for name in _scored(card, COUNTS))
     return f"To beat a strategy is to be clearly better on one count and worse on none: {counts}."
 
 
@@ -124,7 +129,7 @@ def _scores(page: Page, card: Scorecard) -> None:
     worst = " A stock's score is that of the strategy's worst stock on that count." * (
         len(card.stocks) > 1
     )
-    shown = [m for m in HEADLINE if m != "npv" or np.isfinite(card.get(card.baseline, m).value)]
+    shown = _scored(card, HEADLINE)
     headline = {label(card, m): [_cell(card, s, m) for s in card.strategies] for m in shown}
     page.table(
         pd.DataFrame({"Strategy": card.strategies} | headline),

@@ -114,6 +114,8 @@ def against_baseline(card: Scorecard, strategy: str) -> str:
         places = 1 if abs(risk.value) >= 0.001 else 2
         verb = "raises" if risk.value > 0 else "lowers"
         whose = "" if len(card.stocks) == 1 else f" to {_stock(card, strategy)}"
+        if (before := card.worst_stock(card.baseline)) != card.worst_stock(strategy):
+            whose += f" which takes the place of {before},"
         parts.append(
             f"it {verb} the risk{whose} from {own - risk.value:.{places}%} to {own:.{places}%}"
         )
