@@ -14,7 +14,7 @@ from operating_models.redleg.biology import Biology, Stock
 from operating_models.redleg.dynamics import LARGEST_SHARE, History
 from operating_models.redleg.record import DataRules, Record, multipliers
 
-STEP = 1e-4  # of the finite differences
+STEP = 1e-5  # of the finite differences; a stock that came near collapse is very sensitive
 BOUNDS = {"steepness": (0.21, 0.99), "hyperstability": (0.2, 1.8), "availability": (0.01, 1.0)}
 
 
