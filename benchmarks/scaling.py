@@ -1,0 +1,92 @@
+"""The loop's throughput, and how it scales with cores and with replicates."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+import mse
+from benchmarks.figures import Figure
+from benchmarks.processes import watch
+from mse.io.documents import open_document
+from mse.io.yaml_text import to_yaml
+
+
+def _study(assessment: str, models: int) -> dict:
+    """The first operating models of `redleg-closure`, and its six strategies that assess."""
+    closure = open_document("redleg-closure").data
+    strategies = list(closure["strategies"].items())[:6]
+    return {
+        "operating_models": dict(list(closure["operating_models"].items())[:models]),
+        "strategies": {name: keys | {"assessment": assessment} for name, keys in strategies},
+    }
+
+
+def _seconds(work: Callable[[], object], tries: int = 3) -> float:
+    times = []
+    for _ in range(tries):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return median(times)
+
+
+def _throughput(study: dict, replicates: int, jobs: int) -> float:
+    """Replicate-years a second, for all of `mse.run` in memory, with its workers started."""
+    mse.run(study, replicates=40, jobs=jobs)
+    seconds = _seconds(lambda: mse.run(study, replicates=replicates, jobs=jobs))
+    return replicates * 20 * len(study["operating_models"]) * len(study["strategies"]) / seconds
+
+
+def _tenfold() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "study.yaml")).write_text(
+            to_yaml(_study("redleg", 2)), encoding="utf-8"
+        )
+        small, large = (
+            watch(
+                sys.executable,
+                "-m",
+                "mse",
+                "run",
+                file,
+                "--jobs",
+                1,
+                "--replicates",
+                count,
+                "--out",
+                Path(folder, str(count)),
+            )
+            for count in (400, 4000)
+        )
+    slower, larger = large.seconds / small.seconds, large.megabytes / small.megabytes
+    what = "4,000 replicates against 400, written to disk"
+    return [
+        Figure(f"{what}: time", slower, "×", "about 10 or less", slower < 11),
+        Figure(f"{what}: peak memory", larger, "×", "under 2", larger < 2),
+    ]
+
+
+def measure() -> list[Figure]:
+    shortcut = _throughput(_study("shortcut", 4), 4000, jobs=1)
+    one, two = (_throughput(_study("redleg", 2), 400, jobs) for jobs in (1, 2))
+    command = [sys.executable, "-m", "mse", "--help"]
+    start_up = _seconds(lambda: subprocess.run(command, capture_output=True, check=True), 9)
+    rate = "replicate-years a second"
+    return [
+        Figure("Shortcut assessment on one core", shortcut, rate, "500,000", shortcut >= 5e5),
+        Figure(
+            "Real assessment on two cores",
+            two,
+            rate,
+            "1.8 times",
+            two >= 1.8 * one,
+            "one core",
+            one,
+        ),
+        *_tenfold(),
+        Figure("`mse --help`", start_up, "s", "0.3", start_up <= 0.3),
+    ]
