@@ -1,0 +1,89 @@
+"""The manual's examples, run as they are written but with few replicates."""
+
+import re
+import shlex
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import get_args
+
+import pytest
+from pydantic import BaseModel
+from typer.testing import CliRunner
+
+import mse
+from mse.cli.app import app
+from mse.performance.metrics import METRICS
+from mse.reporting.page import Page
+from mse.simulation import registry, runner, schema
+from mse.simulation.variables import BY_STRATEGY, FIXED
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+
+
+@pytest.mark.parametrize("page", ["tutorial", "your-own-rule", "climate-risk", "study"])
+def test_examples_run(page, tmp_path, monkeypatch):
+    """A block that starts with a file's name is saved. Other Python and the commands are run."""
+    load_study = runner.load_study
+    monkeypatch.setattr(
+        runner, "load_study", lambda s, **keys: load_study(s, **keys | {"replicates": 10})
+    )
+    monkeypatch.setattr("joblib.cpu_count", lambda: 1)
+    monkeypatch.setattr(Page, "figure", lambda *_: None)
+    monkeypatch.chdir(tmp_path)
+    text, namespace, ran = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8"), {}, 0
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if named := re.match(r"# ([\w-]+\.(?:py|yaml))\n", block):
+            Path(named[1]).write_text(block, encoding="utf-8")
+        elif language == "python":
+            exec(block, namespace)
+        elif language == "console":
+            for line in block.replace("\\\n", "").splitlines():
+                done = CliRunner().invoke(
+                    app, shlex.split(line, comments=True)[1:], catch_exceptions=False
+                )
+                assert done.exit_code == 0, (line, done.output)
+                ran += 1
+    assert ran
+
+
+def keys_of(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield field.alias or name
+            yield from keys_of(field.annotation)
+    for argument in get_args(annotation):
+        yield from keys_of(argument)
+
+
+def test_every_name_that_users_meet_is_in_the_manual():
+    parts = {
+        name: resolve_name(home)
+        for kind in registry.BUILT_IN.values()
+        for name, home in kind.items()
+    }
+    models = [*parts.values(), schema.StudySettings, schema.HypothesisSettings]
+    names = {
+        *parts,
+        *METRICS,
+        *FIXED,
+        *BY_STRATEGY,
+        *mse.__all__,
+        *(k for m in models for k in keys_of(m)),
+    }
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", MANUAL, re.DOTALL))
+    assert not {name for name in names if not re.search(rf"(?<![\w-]){name}(?![\w-])", code)}
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_ci_runs_the_readmes_test_command():
+    readme, script = (
+        (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", ".ci/run")
+    )
+    assert re.search(r"^python .*pytest.*$", readme, re.MULTILINE)[0] in script.splitlines()
