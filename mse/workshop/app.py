@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,13 +23,13 @@ from mse.workshop.sources import Library
 from mse.workshop.views import answer, compare, form, future, layout
 from mse.workshop.views.parts import select
 
-POLL_SECONDS = 0.05
-
 
 class Screen:
     """One browser's desk, mirrored in reactive values."""
 
-    def __init__(self, desk: Desk, inputs: Inputs, session: Session) -> None:
+    def __init__(self, library: Library, engine: Engine, inputs: Inputs, session: Session) -> None:
+        loop = asyncio.get_running_loop()
+        desk = Desk(library, engine, lambda: asyncio.run_coroutine_threadsafe(self._news(), loop))
         self.desk, self.inputs, self.session = desk, inputs, session
         self.ticks = reactive.Value(0)
         self.plan, self.comparison = reactive.Value[Plan](), reactive.Value[Comparison]()
@@ -46,6 +46,11 @@ class Screen:
     def wake(self) -> None:
         with reactive.isolate():
             self.ticks.set(self.ticks() + 1)
+
+    async def _news(self) -> None:
+        async with reactive.lock():
+            self.wake()
+            await reactive.flush()
 
     def typed(self, group: str) -> dict[str, Any]:
         values = self.inputs[group]
@@ -64,7 +69,7 @@ class Screen:
         desk = self.desk
         desk.poll()
         job = desk.job
-        doing, share = (job.doing, round(job.share, 2)) if job else ("", 0)
+        doing, share = (job.doing, job.share) if job else ("", 0)
         message = desk.message + " Press Run to start afresh." * (not job and desk.plan is None)
         await self.send("status", doing=doing, share=share, message=message, label=desk.label)
         if desk.plan is None or desk.comparison is None:
@@ -79,7 +84,7 @@ class Screen:
             await self.send("keep", label=desk.label, text=saving.save(desk.plan, desk.weights))
 
     def act(self, action: dict[str, Any]) -> None:
-        desk, plan, what, value = self.desk, self.desk.plan, action["do"], action.get("value")
+        desk, plan, what, value = self.desk, self.desk.plan, action["do"], action.get("value", "")
         self.problems = {}
         if what == "begin":
             kept = json.loads(value or "null")
@@ -176,8 +181,6 @@ def _listen(screen: Screen, inputs: Inputs) -> None:
         screen.ticks()
         with reactive.isolate():
             await screen.mirror()
-        if desk.job:
-            reactive.invalidate_later(POLL_SECONDS)
 
     @reactive.effect
     async def check() -> None:
@@ -216,7 +219,7 @@ def _draw(screen: Screen, output: Outputs) -> None:
         return compare.sliders(desk.weights)
 
     shown = screen.comparison
-    always = {
+    always: dict[str, Callable[[], Any]] = {
         "heading": heading,
         "stock_list": stock_list,
         "scenario_list": scenario_list,
@@ -227,7 +230,7 @@ def _draw(screen: Screen, output: Outputs) -> None:
         "caveats": lambda: " ".join(shown().caveats()),
         "stepper": lambda: future.stepper(*screen.shape()),
     }
-    when_in_view = {
+    when_in_view: dict[str, Callable[[], Any]] = {
         "answer": lambda: answer.answer(shown(), screen.stock()),
         "side_by_side": lambda: compare.side_by_side(shown()),
         "ranking": lambda: compare.ranking(shown(), screen.weights()),
@@ -265,7 +268,7 @@ def _offer(screen: Screen) -> None:
 
 def make_app(library: Library, engine: Engine) -> App:
     def server(inputs: Inputs, output: Outputs, session: Session) -> None:
-        screen = Screen(Desk(library, engine), inputs, session)
+        screen = Screen(library, engine, inputs, session)
         session.on_ended(screen.desk.cancel)
         _listen(screen, inputs)
         _draw(screen, output)

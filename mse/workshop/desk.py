@@ -25,9 +25,15 @@ class Cancelled(Exception):
 class Job(threading.Thread):
     """Works out a plan. If only its current scenario is new, that is shown first."""
 
-    def __init__(self, engine: Engine, opener: Opener, before: Comparison | None) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        opener: Opener,
+        before: Comparison | None,
+        notify: Callable[[], object],
+    ) -> None:
         super().__init__(daemon=True)
-        self.engine, self.opener, self.before = engine, opener, before
+        self.engine, self.opener, self.before, self.notify = engine, opener, before, notify
         self.cancelled = self.finished = False
         self.doing, self.share, self.error = "Starting.", 0.0, ""
         self.weights: dict[str, int] | None = None
@@ -36,7 +42,9 @@ class Job(threading.Thread):
     def _progress(self, share: float) -> None:
         if self.cancelled:
             raise Cancelled
-        self.share = share
+        if round(share, 2) > self.share:
+            self.share = round(share, 2)
+            self.notify()
 
     def run(self) -> None:
         folder = SHIPPED_FOLDER
@@ -56,12 +64,15 @@ class Job(threading.Thread):
             self.error = f"That could not be run: {describe(fault)}"
         finally:
             self.finished = True
+            if not self.cancelled:
+                self.notify()
 
     def _work(self, plan: Plan) -> None:
         before, source, groups = self.before, plan.source, plan.groups()
         runs = dict(before.runs) if before and before.plan.source is source else {}
         setup = plan.setup
         self.doing = f"Simulating {setup.replicates:,} futures of {setup.years} years."
+        self.notify()
         shown = [s for group in before.groups for s in group.scenarios] if before and runs else []
         ready = [[s for s in group if s in shown or s == plan.current] for group in groups]
         if before and setup == before.plan.setup and ready != groups and plan.current not in shown:
@@ -69,6 +80,7 @@ class Job(threading.Thread):
             runs |= self.engine.work(source, list(map(plan.study, ready)), runs, self._progress)
             self.comparison = Comparison.of(plan, ready, runs, before)
             self.doing, self.share = "Simulating the baseline in the same climate.", 0.0
+            self.notify()
         studies = list(map(plan.study, groups))
         runs = self.engine.work(source, studies, runs, self._progress)
         self.comparison = Comparison.of(plan, groups, runs, before)
@@ -77,11 +89,14 @@ class Job(threading.Thread):
 class Desk:
     """`plan` is that of the results on the screen, with any pins made since.
 
-    A job that fails or is cancelled changes neither.
+    A job that fails or is cancelled changes neither. `notify` is called, from the job's thread,
+    whenever `poll` has something to take up.
     """
 
-    def __init__(self, library: Library, engine: Engine) -> None:
-        self.library, self.engine = library, engine
+    def __init__(
+        self, library: Library, engine: Engine, notify: Callable[[], object] = lambda: None
+    ) -> None:
+        self.library, self.engine, self.notify = library, engine, notify
         self.plan: Plan | None = None
         self.comparison: Comparison | None = None
         self.weights = dict(USUAL_WEIGHTS)
@@ -96,7 +111,7 @@ class Desk:
     def _start(self, opener: Opener, wanted: Plan | None, opening: str | None) -> None:
         self.cancel()
         self.message, self._wanted, self._opening = "", wanted, opening
-        self.job = Job(self.engine, opener, None if opening else self.comparison)
+        self.job = Job(self.engine, opener, None if opening else self.comparison, self.notify)
         if opening:
             self.job.doing = GETTING_READY
         self.job.start()

@@ -142,7 +142,7 @@ class Management:
 
     def _assessment(self) -> Section:
         timing = _properties(StrategySettings)
-        found = {
+        found: dict[tuple[str, ...], tuple[Any, Any]] = {
             (name,): (self.strategy[name], timing[name])
             for name in ("assessment_interval", "data_lag")
         }

@@ -79,7 +79,7 @@ def _source(library: Library, name: str, document: Document, saved_as: str | Non
 
     An upload may name the shipped data, and the files of the study that the server started with.
     """
-    known = library.open(saved_as) if saved_as in library.paths else None
+    known = library.open(saved_as) if saved_as and saved_as in library.paths else None
     if known and "strategies" in document.data and _within(document.data, known.study):
         return known
     allowed = sources.shipped_files() | sources.files_named(library.open(library.first))

@@ -124,7 +124,7 @@ class Library:
         path, own = Path(start or "."), dict[str, Path]()
         self.first = USUAL_STUDY
         self.workshop: tuple[str, str] | None = None  # its name and text
-        if start in studies and not path.is_file():
+        if start and start in studies and not path.is_file():
             self.first = start
         elif path.is_dir() and not (path / results.FILE).is_file():
             found = sorted(path.glob(f"*/{results.FILE}"))

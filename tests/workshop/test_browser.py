@@ -111,7 +111,7 @@ def test_change_compare_download_and_reproduce(visit, tmp_path):
     pooled = mse.metrics(again, pooled=True).set_index(["strategy", "metric"]).value
     assert catch == f"{pooled[NAME, 'mean_catch']:.0f}"
     book = download(page, "workbook", tmp_path)
-    shown = pd.read_excel(book, "metrics").query("climate.str.contains('dry')")
+    shown = pd.read_excel(book, "metrics", engine="openpyxl").query("climate.str.contains('dry')")
     for column in ("value", "se"):  # to the 16 figures that a workbook keeps
         ours, theirs = (
             table[column].map("{:.16g}".format) for table in (shown, mse.metrics(again))

@@ -67,8 +67,7 @@ Shiny.addCustomMessageHandler("status", ({ doing, share, message, label }) => {
   one("#doing").textContent = doing;
   one("#message").textContent = message;
   if (message) one("#message").scrollIntoView({ block: "nearest" });
-  if (share) one("#working progress").value = share;
-  else one("#working progress").removeAttribute("value");
+  one("#working progress").value = share;
   const studies = one("select[data-do=open]");
   if (studies && !doing) studies.value = label;
 });

@@ -46,7 +46,7 @@ def _fans(comparison: Comparison, stock: str) -> TagList:
     years, scripted = sample.year.to_numpy(), plan.weather.scripted_years(plan.current.climate)
     against = name != card.baseline and comparison.has_baseline(group)
     whose = f": {stock}" * (len(card.stocks) > 1)
-    figures = []
+    figures: list[Tag] = []
     for title, values in (
         (f"The stock, against its target{whose}", sample.biomass / sample.b_target),
         (f"The catch ({card.mass_unit}){whose}", sample.catch),

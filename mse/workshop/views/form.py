@@ -20,8 +20,8 @@ def _control(control: Control, changes: Changes) -> Tag:
         field = _tick(key, words.label, value)
     elif control.kind == "choices":
         boxes = [_tick(key, choice(c), c in value, c) for c in control.choices]
-        blank = f" (none ticked: {words.blank})" * control.may_be_blank
-        field = tags.fieldset(tags.legend(words.label + blank), boxes)
+        if_none = f" (none ticked: {words.blank})" * control.may_be_blank
+        field = tags.fieldset(tags.legend(words.label + if_none), boxes)
     elif control.kind == "choice":
         options = {name: choice(name) for name in control.choices}
         field = tags.label(tags.span(words.label), select(options, value, data_key=key))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from htmltools import TagList, tags
+from htmltools import Tag, TagList, tags
 
 from harvest_rules.closures import outlook_category
 from mse.reporting import style
@@ -96,7 +96,7 @@ def one_future(comparison: Comparison, stock: str, chosen: Mapping[str, Any]) ->
     years = drawn.year.to_numpy()
     seen = years <= when
     extreme = years[seen & (drawn.extreme.to_numpy() == 1)] if "extreme" in drawn else []
-    whose, figures = f": {stock}" * (len(card.stocks) > 1), []
+    whose, figures = f": {stock}" * (len(card.stocks) > 1), list[Tag]()
     for title, values in (
         (f"The true stock, against its target{whose}", drawn.biomass / drawn.b_target),
         (f"The catch ({card.mass_unit}){whose}", drawn.catch),

@@ -12,7 +12,7 @@ def _group(name: str, *outputs: str, **attributes: str) -> Tag:
     return tags.div([ui.output_ui(output) for output in outputs], data_group=name, **attributes)
 
 
-def _take_away() -> list[Tag]:
+def _take_away() -> list[Tag | str]:
     return [
         tags.h2("Save this workshop"),
         hint("The pinned scenarios, the weights and the study, to open here another day."),
@@ -42,7 +42,7 @@ def page() -> Tag:
             tags.div(id="stale", role="status"),
             tags.div(
                 tags.div(GETTING_READY, id="doing", role="status"),
-                tags.progress(max=1),
+                tags.progress(max=1, value=0),
                 button("Cancel", "cancel"),
                 id="working",
             ),
@@ -81,6 +81,7 @@ def page() -> Tag:
             tags.link(rel="stylesheet", href="static/workshop.css"),
             tags.script(src="static/workshop.js", defer=True),
         ),
+        ui.busy_indicators.use(spinners=False, pulse=False, fade=False),
         tags.header(ui.output_ui("heading"), _group("stock", "stock_list")),
         controls,
         tags.main(tags.div(id="message", role="alert"), tabs),
