@@ -70,18 +70,17 @@ def _sampler(what: str, name: str, jags_model: str, jags_draws: int) -> Figure:
     drawn, seconds = _timed(lambda: sample(start_chains(model, defaults, 1, 1), defaults.draws, 1))
     logs = [drawn.values[..., model.stocks[:, node]] for node in (K_NODE, R_NODE)]
     ours = np.exp(np.concatenate([*logs, np.log(2) + drawn.states[..., -1]], axis=-1))
-    rate, theirs = _smallest_ess(ours) / seconds, None
+    rate, theirs, agree = _smallest_ess(ours) / seconds, None, True
     if peer := _jags(cases.series, jags_model, jags_draws):
         theirs = _smallest_ess(peer[0]) / peer[1]
         apart = np.median(ours, axis=(0, 1)) / np.median(peer[0], axis=(0, 1)) - 1
-        if abs(apart).max() > 0.15:
-            raise RuntimeError(f"the medians of {name} differ from JAGS's by {apart.round(2)}")
+        agree = bool(abs(apart).max() <= 0.15)
     return Figure(
         f"State-space sampler, {what}: smallest effective sample size of K, r and final status",
         rate,
         "a second",
-        "at least 10 times JAGS",
-        None if theirs is None else rate >= 10 * theirs,
+        "at least 10 times JAGS, with medians within 15% of its",
+        None if theirs is None else agree and rate >= 10 * theirs,
         "JAGS",
         theirs,
     )

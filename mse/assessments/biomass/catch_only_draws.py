@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from mse.assessments.biomass.kernels.depletion import smallest_k
 from mse.assessments.biomass.settings import CatchOnlyModel
@@ -13,12 +14,14 @@ LARGEST_R = 2.0  # above it a Schaefer stock cycles
 
 def draw_priors(model: CatchOnlyModel, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """A Latin hypercube of r and final saturation, from priors cut off at 2 and at 1."""
-    rng, grid = np.random.default_rng(seed), np.linspace(0, 1, 2001)[1:-1]
+    rng, scores = np.random.default_rng(seed), np.linspace(-5, 5, 801)
     drawn = []
     for prior, largest in ((model.priors.r, LARGEST_R), (model.priors.final_saturation, 1.0)):
-        beyond = grid[prior.quantile(grid) > largest]
+        # A beta's quantiles cost more than the whole search, so they are read off a fine table.
+        table = np.log(np.maximum(prior.quantile(ndtr(scores)), 1e-300))
+        below = ndtr(scores[table > np.log(largest)].min(initial=np.inf))
         share = (rng.permutation(model.draws) + rng.random(model.draws)) / model.draws
-        drawn.append(np.minimum(prior.quantile(share * beyond.min(initial=1.0)), largest))
+        drawn.append(np.minimum(np.exp(np.interp(ndtri(share * below), scores, table)), largest))
     return drawn[0], drawn[1]
 
 
