@@ -27,7 +27,7 @@ strategies:
   recent-effort:
     description: The TAE stays at the mean effort of 2016 to 2020, with no assessment.
     rules: [constant-effort]
-  mey:
+  mey-illustrative:
     description: >-
       The TAE of maximum economic yield at illustrative prices, from assessments of the whole
       fishery. It is at least half of recent effort, and changes by at most 20% a year.

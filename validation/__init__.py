@@ -4,4 +4,11 @@ An area is a module here with a function `section() -> str`, which gives Markdow
 `##` heading. To add one, add its name to `AREAS`.
 """
 
-AREAS = ["redleg", "biomass_dynamics", "sampler_calibration", "fast_mode", "standardisation"]
+AREAS = [
+    "redleg",
+    "biomass_dynamics",
+    "sampler_calibration",
+    "fast_mode",
+    "multistock",
+    "standardisation",
+]

@@ -16,7 +16,7 @@ from mse.bioeconomics.rule import MaximumEconomicYield
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
 from mse.io.formats import stamp
-from mse.io.output import require_free
+from mse.io.output import locked, require_free
 from mse.simulation.study import load_study
 from operating_models.observations import Layout
 from operating_models.streams import Streams
@@ -64,13 +64,16 @@ def economics(
         notes=json.dumps(list(model.notes)),
     )
     if out is not None:
-        write_outputs(result, Path(out))
+        with locked(folder := Path(out)):
+            require_free(folder, overwrite)
+            write_outputs(result, folder)
     return result
 
 
 def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Dataset:
     problem, recent = rule.problem(now, layout, slice(None)), np.array(layout.recent_effort)
     best = rule.solve(problem, layout)
+    uncharged = rule.model_copy(update={"change_cost": 0.0}).solve(problem, layout)
     at_msy = _most_target_catch(problem, layout)
     biomass, catch, profit = project(problem, best.effort, max(rule.horizon, YEARS_TO_SETTLE))
     years = np.arange(rule.horizon)
@@ -88,6 +91,7 @@ def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Data
             "catch": (by_year, catch[years], mass),
             "profit": (("year", "draw"), profit[years], {"units": MONEY}),
             "npv": ((), best.value, {"units": MONEY}),
+            "npv_without_change_cost": ((), max(uncharged.value, best.value), {"units": MONEY}),
             "final_biomass": (by_stock, now.biomass, mass),
             "bmey": (by_stock, biomass[-1], mass),
             "catch_at_mey": (by_stock, catch[-1], mass),

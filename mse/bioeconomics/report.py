@@ -59,6 +59,9 @@ def stock_table(result: xr.Dataset, by_species: bool = True) -> pd.DataFrame:
 def headline(result: xr.Dataset) -> str:
     settings = json.loads(result.attrs["settings"])
     earning = f" Only {', '.join(settings['species'])} earn." if settings["species"] else ""
+    if settings["change_cost"]:
+        gain = number(float(result.npv_without_change_cost - result.npv) / 1e6, 2)
+        earning += f" Letting effort swing freely from year to year would add ${gain} million."
     return (
         f"At {ILLUSTRATIVE} and costs, the best path has a net present value of "
         f"${number(float(result.npv) / 1e6)} million over {settings['horizon']} years, discounted "

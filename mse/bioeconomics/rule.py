@@ -26,6 +26,9 @@ class MaximumEconomicYield(BuiltInRule):
     free_years: Annotated[int, Field(ge=1, le=50)] = 7
     lowest_effort: NonNegative = 0.0  # times a fleet's recent effort
     highest_effort: Annotated[float, Field(gt=0, le=1000)] = 3.0
+    # A year's catch rate does not fall as it is fished, so with no charge on changes the best path
+    # is often pulses of heavy fishing between closures.
+    change_cost: NonNegative = 0.1
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -62,7 +65,8 @@ class MaximumEconomicYield(BuiltInRule):
     def solve(self, problem: Problem, layout: Any) -> Optimum:
         weights = (1 + self.discount_rate) ** -np.arange(self.horizon, dtype=float)
         limits = self.lowest_effort, self.highest_effort
-        return optimise(problem, weights, np.array(layout.recent_effort), self.free_years, limits)
+        usual = np.array(layout.recent_effort)
+        return optimise(problem, weights, usual, self.free_years, limits, self.change_cost)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         unplanned = np.full((self.free_years, *advice.tae.shape), np.nan)

@@ -29,6 +29,10 @@ def economics(
     highest_effort: Annotated[
         float | None, typer.Option(metavar="X", help="Times a fleet's recent effort. [default: 3]")
     ] = None,
+    change_cost: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="The charge on changing effort; 0 for none. [default: 0.1]"),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Folder for the results. [default: NAME-economics]"),
@@ -44,6 +48,7 @@ def economics(
         "discount_rate": discount_rate,
         "lowest_effort": lowest_effort,
         "highest_effort": highest_effort,
+        "change_cost": change_cost,
     }
     given = {key: value for key, value in settings.items() if value is not None}
     result = mse.economics(

@@ -26,7 +26,7 @@ def fleet_table(results: xr.Dataset, card: Scorecard) -> pd.DataFrame | None:
     for name, what in (("fleet_catch", "landings"), ("effort", "effort")):
         means = _pooled(results, card, future[name])
         for fleet in names(results, "fleet"):
-            label = f"{fleet}: {what} ({future[name].attrs['units']})"
+            label = f"{fleet} fleet: {what} ({future[name].attrs['units']})"
             columns[label] = [number(float(value)) for value in means.sel(fleet=fleet)]
     return pd.DataFrame({"Strategy": card.strategies} | columns)
 
@@ -50,10 +50,14 @@ def add_missed_lows(page: Page, results: xr.Dataset, card: Scorecard, assessed: 
         lows, misses = (_pooled(results, card, values).to_numpy() for values in (low, missed))
         counts = low.sel(operating_model=list(card.weights)).sum(set(low.dims) - {"strategy"})
         shares = np.where(counts >= FEWEST_LOW_YEARS, misses / np.maximum(lows, 1e-12), np.nan)
-        rows.append([stock, *("–" if np.isnan(share) else f"{share:.0%}" for share in shares)])
+        if np.isfinite(shares).any():
+            rows.append([stock, *("–" if np.isnan(share) else f"{share:.0%}" for share in shares)])
+    if not rows:
+        return
     page.table(
         pd.DataFrame(rows, columns=["Low years that the assessment missed", *assessed]),
         "Of the years in which a stock was below its limit, the share in which the strategy's "
         "assessment said that it was not. An assessment that pools regions gives each of them the "
-        f"pool's status. A dash is fewer than {FEWEST_LOW_YEARS} such years.",
+        f"pool's status. A dash, or a stock left out, had fewer than {FEWEST_LOW_YEARS} such "
+        "years.",
     )

@@ -25,6 +25,7 @@ def code_digest() -> str:
         "harvest_rules",
         "mse.simulation",
         "mse.assessments",
+        "mse.bioeconomics",
         "scenarios",
     )
     folders = [Path(import_module(name).__path__[0]) for name in packages]

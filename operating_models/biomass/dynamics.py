@@ -13,8 +13,13 @@ SMALLEST_SATURATION = 0.001
 def after_harvest(
     form: int, B: Values, F: Values, r: Values, K: Values, shape: Values = 2.0, plim: float = 0.0
 ) -> Values:
-    """Next year's expected biomass after a catch of F · B, kept above zero."""
-    floor = SMALLEST_SATURATION * unfished_biomass(form, r, K)
+    """Next year's expected biomass after a catch of F · B.
+
+    Far above its unfished size a logistic stock would crash to nothing in a year, and large process
+    errors do put it there. So crowding leaves at least half of the survivors, or of that size.
+    """
+    unfished = unfished_biomass(form, r, K)
+    floor = np.maximum(0.5 * np.minimum(B - F * B, unfished), SMALLEST_SATURATION * unfished)
     return np.maximum(next_biomass(form, B, F * B, r, K, shape, plim), floor)
 
 

@@ -118,6 +118,10 @@ class BiomassFisherySettings(BiomassSettings):
             require_projected(named, int(span[-1]) + 1, years)
         if self.observation.survey and any(i.name == SURVEY for s in species for i in s.indices):
             raise ValueError(f"the data already have an index '{SURVEY}'. Remove this setting")
+        for one in species:
+            for stock in np.array(one.stocks)[~one.catchability.any(axis=(0, 2))]:
+                cure = "Give it a catchability, and a fleet some effort in its region"
+                raise ValueError(f"no fleet catches '{stock}'. {cure}")
         every = (*notes, *self._notes(species, fleets, unit))
         return BiomassModel(self, tuple(species), fleets, int(span[0]), unit, every)
 
@@ -131,6 +135,8 @@ class BiomassFisherySettings(BiomassSettings):
             f"alone, a fleet can fish up to {fleet.capacity:g} times its recent effort.",
             f"Fishing power changes by {fleet.power_trend:.1%} a year that managers know of, and "
             f"by {fleet.power_creep:.1%} that they do not.",
+            "The error in a catch rate is in the catch too, up to a log SD of "
+            f"{self.observation.largest_catch_sd:g}.",
             f"Process error has a correlation of {error.autocorrelation:g} from year to year.",
         ]
         if error.sd is not None:

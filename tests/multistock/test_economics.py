@@ -1,0 +1,111 @@
+"""The optimiser against closed forms and finite differences, and its outputs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mse
+from mse.bioeconomics.optimiser import Problem, best_sustained, project, value_and_slopes
+from validation.multistock import COST, PRICE, K, Q, R, mey_biomass, one_stock
+
+
+def _problem(form, r, shape, plim=0.0):
+    random = np.random.default_rng(form)
+    return Problem(
+        start=random.uniform(100, 400, (3, 2)),
+        r=r * random.uniform(1, 1.2, (3, 2)),
+        K=random.uniform(900, 1100, (3, 2)),
+        curve=np.array([[form, shape, plim], [0, 2, 0]], dtype=float),
+        catchability=random.uniform(5e-5, 2e-4, (3, 2, 2)),
+        price=random.uniform(5, 10, (2, 2)),
+        cost=np.array([0.2, 0.3]),
+    )
+
+
+@pytest.mark.parametrize(
+    "curve", [(0, 0.5, 2), (0, 0.5, 2, 0.4), (1, 1.8, 2), (2, 3, 2), (3, 0.6, 3), (4, 0.3, 1)]
+)
+def test_the_value_is_the_projections_and_the_slopes_are_finite_differences(curve):
+    problem, weights = _problem(*curve), 0.95 ** np.arange(20)
+    effort = np.array([[900, 400], [6000, 5000], [300, 700.0]])  # the second year meets the cap
+    value, slopes = value_and_slopes(effort, weights, *problem)
+
+    def plainly(effort):
+        return weights @ project(problem, effort, 20)[2].mean(axis=1)
+
+    assert value == pytest.approx(plainly(effort), rel=1e-10)
+    steps = 0.01 * np.eye(6).reshape(6, 3, 2)
+    differences = [(plainly(effort + step) - plainly(effort - step)) / 0.02 for step in steps]
+    np.testing.assert_allclose(slopes.ravel(), differences, rtol=1e-4)
+
+
+def test_the_best_sustained_effort_is_gordons():
+    one = np.ones((1, 1))
+    problem = Problem(K * one, R * one, K * one, [[0, 2, 0]], Q * one[None], PRICE * one, [COST])
+    found = best_sustained(problem, np.array([500.0]), (0, 100))
+    assert found.converged
+    assert found.effort.item() == pytest.approx(R / 2 / Q * (1 - COST / (PRICE * Q * K)), rel=1e-4)
+
+
+def test_a_stock_at_the_golden_rule_is_kept_there():
+    biomass = mey_biomass(0.05, COST)
+    found = one_stock(COST, biomass, horizon=400)
+    np.testing.assert_allclose(found.effort, R / Q * (1 - biomass / K), rtol=1e-3)
+    np.testing.assert_allclose(found.bmey, biomass, rtol=1e-3)
+    profit = (PRICE - COST / (Q * biomass)) * R * biomass * (1 - biomass / K)
+    assert found.npv == pytest.approx(profit * 1.05 / 0.05, rel=1e-5)
+    assert found.effort_at_msy.item() == pytest.approx(R / 2 / Q, rel=1e-4)
+
+
+def test_no_costs_and_no_discounting_give_msy():
+    found = one_stock(0, 0.8 * K, discount_rate=0, horizon=1000)
+    np.testing.assert_allclose(found.catch_at_mey, R * K / 4, rtol=1e-4)
+    np.testing.assert_allclose(found.bmey, K / 2, rtol=5e-3)
+
+
+def test_the_rule_brings_a_stock_to_the_golden_rule(run, one_stock):
+    model = one_stock(3500, economics={"price": PRICE, "cost": COST})
+    rule = {"rule": "mey", "horizon": 200}
+    strategies = {
+        "yearly": [rule],
+        "seldom": {"assessment": "perfect", "assessment_interval": 3, "rules": [rule]},
+    }
+    found = run(model, strategies, years=25, replicates=1).squeeze()
+    np.testing.assert_allclose(found.biomass[:, -1], mey_biomass(0.05, COST), rtol=2e-3)
+    assert len(set(found.tae.sel(strategy="seldom", year=[2022, 2023]).to_numpy())) == 2
+
+
+def test_the_outputs_mark_prices_and_the_split(command, tmp_path):
+    three = [
+        w for s in ("grooved_tiger", "brown_tiger", "blue_endeavour") for w in ("--species", s)
+    ]
+    done = command("economics", "tiger-endeavour", *three, "--out", "out")
+    assert done.returncode == 0 and "illustrative" in done.stdout
+    assert "stopped short" not in done.stderr
+    table = pd.read_csv(tmp_path / "out" / "summary.csv")
+    priced = table.quantity.str.contains("mey|npv|tae")
+    assert (
+        table.note[priced].str.contains("illustrative").all() and table.note[~priced].isna().all()
+    )
+    tigers = table[(table.kind == "stock") & table.name.str.contains("tiger")]
+    assert len(tigers) and tigers.name.str.contains("assumed split").all()
+    assert "illustrative" in (tmp_path / "out" / "effort_path.csv").read_text(encoding="utf-8")
+
+    four = mse.economics("tiger-endeavour")
+    assert four.npv > table.estimate[table.quantity == "npv"].item()
+    discounted = four.profit.mean("draw") @ (1.05 ** -(four.year - 2021.0))
+    assert four.npv == pytest.approx(discounted.item())
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"operating_model": "as-asessed"}, "Did you mean 'as-assessed'"),
+        ({"species": ["banana"]}, "no species 'banana'"),
+        ({"discount_rate": 5}, "discount_rate"),
+        ({"horizn": 5}, "Did you mean 'horizon'"),
+    ],
+)
+def test_bad_settings_are_refused(keys, words):
+    with pytest.raises(mse.InputError, match=words):
+        mse.economics("tiger-endeavour", **keys)
