@@ -3,6 +3,8 @@
 import os
 import shutil
 import subprocess
+import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -28,11 +30,18 @@ def watch(*command: object, **environment: str) -> Measured:
             with suppress(psutil.Error):  # it has just ended
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
+            time.sleep(0.05)
         seconds, printed = time.perf_counter() - start, process.stdout.read().decode()
     if process.returncode:
         raise RuntimeError(f"{command} failed")
     return Measured(printed, seconds, peak / 1e6)
+
+
+def run_study(study: object, out: Path, *flags: object, jobs: int, cold: bool = False) -> Measured:
+    """`mse run`. A cold run has to compile its kernels."""
+    with tempfile.TemporaryDirectory() as cache:
+        command = (sys.executable, "-m", "mse", "run", study, "--out", out, "--jobs", jobs, *flags)
+        return watch(*command, **({"NUMBA_CACHE_DIR": cache} if cold else {}))
 
 
 def has_r_package(name: str) -> bool:

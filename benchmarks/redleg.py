@@ -6,7 +6,6 @@ time covers taping and nlminb, as a new year of data needs both, but not compili
 
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -15,7 +14,7 @@ import numpy as np
 
 import mse
 from benchmarks.figures import Figure
-from benchmarks.processes import has_r_package, watch
+from benchmarks.processes import has_r_package, run_study
 from mse.assessments.redleg import embedded
 from mse.assessments.redleg.refit import refit
 
@@ -102,8 +101,7 @@ def _refits() -> list[Figure]:
 
 def _cold_study() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        command = (sys.executable, "-m", "mse", "run", "redleg-closure", "--jobs", 2)
-        run = watch(*command, "--out", Path(folder, "out"), NUMBA_CACHE_DIR=folder)
+        run = run_study("redleg-closure", Path(folder, "out"), jobs=2, cold=True)
     what = "`redleg-closure` on two cores, compiling included"
     return [
         Figure(what, run.seconds, "s", "under 90", run.seconds < 90),

@@ -10,7 +10,7 @@ from statistics import median
 
 import mse
 from benchmarks.figures import Figure
-from benchmarks.processes import watch
+from benchmarks.processes import run_study
 from mse.io.documents import open_document
 from mse.io.yaml_text import to_yaml
 
@@ -43,23 +43,10 @@ def _throughput(study: dict, replicates: int, jobs: int) -> float:
 
 def _tenfold() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "study.yaml")).write_text(
-            to_yaml(_study("redleg", 2)), encoding="utf-8"
-        )
+        file = Path(folder, "study.yaml")
+        file.write_text(to_yaml(_study("redleg", 2)), encoding="utf-8")
         small, large = (
-            watch(
-                sys.executable,
-                "-m",
-                "mse",
-                "run",
-                file,
-                "--jobs",
-                1,
-                "--replicates",
-                count,
-                "--out",
-                Path(folder, str(count)),
-            )
+            run_study(file, Path(folder, str(count)), "--replicates", count, jobs=1)
             for count in (400, 4000)
         )
     slower, larger = large.seconds / small.seconds, large.megabytes / small.megabytes

@@ -5,18 +5,15 @@ reading. Ours also covers the checks, the index, fishing power and diagnostics; 
 alone. Memory is the whole process's peak. Our kernels are compiled beforehand.
 """
 
-import os
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from benchmarks.figures import Figure
+from benchmarks.processes import ONE_THREAD, has_r_package, watch
 
 RECORDS, YEARS = 545_000, 51
 FORMULA = (
@@ -36,7 +33,6 @@ FORMULA = (
     )
 )
 PEER = "mgcv bam(discrete=TRUE)"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def _fit(path: str) -> None:
@@ -56,28 +52,8 @@ def _fit(path: str) -> None:
 
 def _run(*command: object) -> tuple[np.ndarray, float]:
     """What a process prints, and its peak resident memory in MB."""
-    root, peak = Path(__file__).parent.parent, 0
-    with psutil.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, cwd=root, env=os.environ | _ONE_THREAD
-    ) as process:
-        while process.poll() is None:
-            try:
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            except psutil.Error:  # it has just ended
-                pass
-            time.sleep(0.02)
-        printed = process.stdout.read()
-    if process.returncode:
-        raise RuntimeError(f"{command[0]} failed")
-    return np.array(printed.split(), float), peak / 1e6
-
-
-def _has_mgcv() -> bool:
-    check = ["Rscript", "-e", "library(mgcv)"]
-    return (
-        bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
-    )
+    run = watch(*command, **ONE_THREAD)
+    return np.array(run.printed.split(), float), run.megabytes
 
 
 def _ours(path: Path, records: int) -> tuple[np.ndarray, float]:
@@ -96,7 +72,7 @@ def measure() -> list[Figure]:
         larger, _ = _ours(path, 10 * RECORDS)
         ours, memory = _ours(path, RECORDS)
         script = Path(__file__).with_suffix(".R")
-        peer = _run("Rscript", script, path, FORMULA) if _has_mgcv() else None
+        peer = _run("Rscript", script, path, FORMULA) if has_r_package("mgcv") else None
     model = f"Tweedie GAM, {RECORDS:,} records and {ours[1]:.0f} coefficients"
     speed, room, growth = "at least twice as fast", "no more", larger[0] / ours[0]
     scaling = Figure(

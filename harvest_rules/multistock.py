@@ -97,8 +97,8 @@ class StatusClosure(BuiltInRule):
     stocks: Names | None = None  # stocks or species; by default, all
     close_below: NonNegative = 0.5  # B/BMSY
     reopen_above: NonNegative = 0.75
-    # A closed fishery may give no data to reopen on, so a closure ends after this many years
-    # without a new assessment.
+    # A closed fishery may give no data to reopen on, so after this many years without a new
+    # assessment the region opens until there is one.
     longest_unassessed: Annotated[int, Field(ge=1)] = 5
 
     @model_validator(mode="after")
@@ -115,8 +115,8 @@ class StatusClosure(BuiltInRule):
         watched = stocks_named(self.stocks, layout)
         status, low = situation.estimate.status[:, watched], memory.get("low", False)
         age = memory["age"] = np.where(situation.assessed, 0, memory.get("age", 0) + 1)
-        low = status < np.where(low, self.reopen_above, self.close_below)
-        low = memory["low"] = low & (age < self.longest_unassessed)[:, None]
+        low = memory["low"] = status < np.where(low, self.reopen_above, self.close_below)
+        shut = low & (age < self.longest_unassessed)[:, None]
         for column, region in enumerate(region_of(layout)[watched]):
-            advice.region_open[:, region] &= ~low[:, column]
+            advice.region_open[:, region] &= ~shut[:, column]
         return advice

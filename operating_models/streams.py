@@ -70,6 +70,6 @@ def autocorrelated(draws: np.ndarray, correlation: float) -> np.ndarray:
     return series
 
 
-def mean_one(draws: np.ndarray, log_sd: float) -> np.ndarray:
+def mean_one(draws: np.ndarray, log_sd: float | np.ndarray) -> np.ndarray:
     """Standard normals as lognormal multipliers whose mean is 1."""
     return np.exp(log_sd * draws - log_sd**2 / 2)

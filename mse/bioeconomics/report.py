@@ -72,7 +72,9 @@ def headline(result: xr.Dataset) -> str:
 
 def summary(result: xr.Dataset) -> pd.DataFrame:
     """Every figure. Those of stocks and species are medians, with 90% intervals."""
-    rows = [("fishery", "all", "npv", float(result.npv), np.nan, np.nan, result.npv.units)]
+    rows: list[tuple] = [
+        ("fishery", "all", "npv", float(result.npv), np.nan, np.nan, result.npv.units)
+    ]
     for fleet in result.fleet.to_numpy():
         own = result.sel(fleet=fleet)
         rows += [

@@ -101,13 +101,13 @@ def low_catch(runs: Runs) -> Score:
 
 @metric("Mean effort", 0, scope="fishery")
 def mean_effort(runs: Runs) -> Score:
-    """Mean boat-days fished a year."""
+    """Mean effort fished a year."""
     return mean(runs.effort)
 
 
 @metric("Catch rate", 1, scope="both")
 def mean_cpue(runs: Runs) -> Score:
-    """Mean of each fished year's catch a boat-day."""
+    """Mean of each fished year's catch ÷ effort."""
     fished = runs.effort > 0
     return ratio(runs.catch / np.where(fished, runs.effort, np.inf), fished)
 

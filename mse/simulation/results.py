@@ -45,9 +45,6 @@ def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dat
     model = "operating_model"
     return xr.Dataset(
         {
-            "role": about(
-                model, [h.role for h in hypotheses], "reference, robustness, surface or shock"
-            ),
             "weight": about(
                 model,
                 [h.settings.weight * (h.role == "reference") for h in hypotheses],
@@ -62,6 +59,10 @@ def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dat
         },
         coords={
             model: list(study.hypotheses),
+            # As a variable, this text would stop sums and medians of the whole dataset.
+            "role": about(
+                model, [h.role for h in hypotheses], "reference, robustness, surface or shock"
+            ),
             "strategy": list(strategies),
             "replicate": np.arange(settings.replicates),
             "stock": list(layout.stocks),

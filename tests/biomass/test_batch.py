@@ -34,7 +34,7 @@ def test_gaps_are_skipped_and_too_few_values_fail(fit):
 
 @pytest.mark.parametrize("stocks", [1, 3])
 def test_fast_mode_tracks_the_truth_from_cold_and_warm_starts(stocks):
-    catch, index, status = simulate((40, stocks, 50), 0.15, 0.15)
+    catch, index, status = simulate((300, stocks, 50), 0.15, 0.15)
     start = fit_state_space(catch[..., :-1], index[..., :-1]).start
     start[0] = 50  # a hopeless one
     warm, cold = fit_state_space(catch, index, start=start), fit_state_space(catch, index)

@@ -158,7 +158,9 @@ def test_any_saved_method_is_an_operating_model(run, tmp_path, method, keys):
     found, draws = run(model, {"stick": strategy}, years=2), joint_draws(result)
     assert list(found.stock) == list(draws.stocks)
     assert np.isin(found.biomass.sel(year=2021), draws.next_biomass.astype("f4")).all()
-    assert (found.tae.sel(year=2022) > 0).all()
+    assert found.assessment_tried.sum() == 4 and found.assessment_failed.sum() == 0
+    low = (found.estimated_status.sel(year=[2020, 2021]) < 0.5).all(["stock", "year"])
+    assert ((found.tae.sel(year=2022) == 0) == low).all()
     assert ("no process error" in found.notes) == (method != "state-space")
     assert ("has not converged" in found.notes) == (method == "state-space")
 

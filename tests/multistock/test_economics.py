@@ -72,7 +72,10 @@ def test_the_rule_brings_a_stock_to_the_golden_rule(run, one_stock):
     }
     found = run(model, strategies, years=25, replicates=1).squeeze()
     np.testing.assert_allclose(found.biomass[:, -1], mey_biomass(0.05, COST), rtol=2e-3)
-    assert len(set(found.tae.sel(strategy="seldom", year=[2022, 2023]).to_numpy())) == 2
+    # With no noise, the path that was planned is the one that new assessments would give.
+    early = found.tae.sel(year=slice(2021, 2026)).to_numpy()
+    assert early[0, 0] == 0 and np.ptp(early[1, 3:]) > 100
+    np.testing.assert_allclose(early[1], early[0], atol=0.05 * 3500)
 
 
 def test_the_outputs_mark_prices_and_the_split(command, tmp_path):

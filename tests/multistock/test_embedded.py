@@ -1,5 +1,7 @@
 """The assessments inside the loop, against simulated truths."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,8 @@ import mse
 from mse.assessments.embedded.methods import StateSpace
 from mse.assessments.embedded.structure import pooled_index
 from mse.io.documents import open_document
+from mse.performance.scorecard import Scorecard
+from mse.reporting.multistock import add_missed_lows
 
 CONTRAST = dict(
     zip(range(1981, 2021), np.interp(range(40), [0, 20, 30], [500, 4500, 800]), strict=True)
@@ -67,7 +71,8 @@ def test_the_shipped_study_runs_and_marks_what_is_assumed(tmp_path):
     with mse.run("tiger-endeavour", replicates=2, years=2, jobs=1, out=tmp_path) as results:
         assert results.assessment_tried.sum() == 48 and results.assessment_failed.sum() == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "Money is illustrative" in page and "Low years that the assessment missed" in page
+    assert "Money is illustrative" in page
+    assert "Low years that the assessment missed" not in page  # too few to give a share
     assert "the stock most at risk, blue_endeavour/groote" in page
     for line in (tmp_path / "metrics.csv").read_text(encoding="utf-8").splitlines():
         assert ("_tiger/" in line) == ("assumed split" in line)
@@ -77,3 +82,15 @@ def test_the_shipped_study_runs_and_marks_what_is_assumed(tmp_path):
 def test_seasonal_data_are_refused(study):
     with pytest.raises(mse.InputError, match="needs yearly data"):
         mse.check(study(assessment="state-space"))
+
+
+def test_the_report_counts_the_low_years_that_an_assessment_missed(study_of, mixed):
+    def blind(bias):
+        assessment = {"method": "shortcut", "sd": 0, "bias": bias}
+        return {"assessment": assessment, "rules": ["constant-effort"]}
+
+    results = mse.run(study_of(mixed(), {"right": blind(0), "rosy": blind(1)}, years=20), jobs=1)
+    tables = []
+    page = SimpleNamespace(table=lambda frame, _: tables.append(frame))
+    add_missed_lows(page, results, Scorecard(results), ["right", "rosy"])
+    assert tables[0].to_numpy().tolist() == [["slow/north", "0%", "100%"]]

@@ -103,7 +103,7 @@ def test_the_intrinsic_rate_is_how_fast_a_tiny_stock_grows():
 @pytest.mark.parametrize("biology", [{}, {"hyperstability": 0.8}, {"steepness_reading": "annual"}])
 def test_every_replicate_takes_the_real_catches_and_starts_near_the_published_status(biology):
     model = Redleg(biology=biology).prepare(1)
-    world = model.condition(Streams(1, range(400)), 1)
+    world = model.condition(Streams(1, range(8000)), 1)
     history = world.history
     taken = (np.minimum(history.needed, 0.95) * history.exploitable_biomass()).sum(axis=2)
     assert np.allclose(taken, model.record.catch.sum(axis=1), rtol=1e-9)

@@ -63,7 +63,7 @@ def _fit_case(settings: CatchOnlySettings, series: Series, seed: int, is_base: b
                 f"In {missed.mean(axis=1).max():.0%} of draws no K gives the drawn saturation, and "
                 "the nearest feasible K was taken. The priors and the catches disagree."
             )
-    compared = {"r": (settings.priors.r, 1.0, r)}
+    compared: dict[str, tuple] = {"r": (settings.priors.r, 1.0, r)}
     for stock, final in zip(series.structure.stocks, path[..., -1], strict=True):
         compared[f"final_saturation[{stock}]"] = settings.priors.final_saturation, 1.0, final
     varying = {name: parts for name, parts in compared.items() if not isinstance(parts[0], Fixed)}

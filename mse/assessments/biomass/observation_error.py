@@ -86,7 +86,7 @@ def _warnings(
 ) -> Iterator[str]:
     if not found.converged[0]:
         yield "The fit has not converged, so do not use these figures. Try 'method: state-space'."
-    for s in np.flatnonzero(found.at_limit[0]):
+    for s in np.flatnonzero(found.at_limit[0]).tolist():
         values = (
             found.r[0, s],
             found.K[0, s] / series.catch[s].max(),

@@ -46,7 +46,7 @@ def with_unit(label: str, result: xr.DataTree) -> str:
 def _histories(result: xr.DataTree, draws: xr.Dataset) -> np.ndarray:
     """Biomass, B/BMSY and F/FMSY by (draw, stock, year)."""
     biomass = flat(draws["biomass"])
-    catch = flat(draws["catch"]) if "catch" in draws else result["observed_data"]["catch"].values
+    catch = flat(draws["catch"]) if "catch" in draws else result["observed_data"]["catch"].data
     bmsy, fmsy = (flat(draws[name])[..., None] for name in ("bmsy", "fmsy"))
     return np.array([biomass, biomass / bmsy, catch / biomass / fmsy])
 
@@ -63,7 +63,7 @@ def history_bands(result: xr.DataTree) -> np.ndarray:
 
 def history(result: xr.DataTree, bands: np.ndarray) -> Figure:
     data = result["observed_data"]
-    years, stocks = data["year"].values, data["stock"].values
+    years, stocks = data["year"].data, data["stock"].data
     figure, axes = style.panels(3 * len(stocks), 3, 2.2 if len(stocks) > 1 else 2.7)
     labels = with_unit("Biomass and catch", result), "B/BMSY", "F/FMSY"
     for position, panel in enumerate(axes):
@@ -73,7 +73,7 @@ def history(result: xr.DataTree, bands: np.ndarray) -> Figure:
         if k:
             panel.axhline(1, **_MARK)
         else:
-            panel.bar(years, data["catch"].values[s], color=style.GREY, width=0.8)
+            panel.bar(years, data["catch"].data[s], color=style.GREY, width=0.8)
             panel.set_title(str(stocks[s]) if len(stocks) > 1 else "", size=10, loc="left")
         _years(panel, labels[k])
     return figure
@@ -81,8 +81,8 @@ def history(result: xr.DataTree, bands: np.ndarray) -> Figure:
 
 def kobe(result: xr.DataTree, bands: np.ndarray) -> Figure:
     draws = draws_of(result)
-    years = draws["year"].values
-    figure, axes = _grid(draws["stock"].values, height=3.4)
+    years = draws["year"].data
+    figure, axes = _grid(draws["stock"].data, height=3.4)
     if len(axes) == 1:
         figure.set_size_inches(style.WIDTH, 4.8)
     for s, panel in enumerate(axes):
@@ -106,7 +106,7 @@ def kobe(result: xr.DataTree, bands: np.ndarray) -> Figure:
 
 def production_curve(result: xr.DataTree, bands: np.ndarray) -> Figure:
     draws, curve = draws_of(result), curve_of(result)
-    figure, axes = _grid(draws["stock"].values)
+    figure, axes = _grid(draws["stock"].data)
     saturation = np.linspace(1e-6, 1, 60)[:, None]
 
     def yields(source: Any, s: int) -> tuple[np.ndarray, np.ndarray]:
@@ -128,7 +128,7 @@ def production_curve(result: xr.DataTree, bands: np.ndarray) -> Figure:
             middle = yields(result["best_fit"], s)[1][:, 0]
         panel.fill_between(np.median(status, axis=1), *ends, **_BAND)
         panel.plot(np.median(status, axis=1), middle, color=style.BLUE, label="Sustainable catch")
-        taken = bands[0, 1, s], result["observed_data"]["catch"].values[s]
+        taken = bands[0, 1, s], result["observed_data"]["catch"].data[s]
         panel.plot(*taken, "o", color="black", markersize=3, label="Each year's catch")
         panel.axvline(1, **_MARK)
         panel.set(
@@ -139,14 +139,14 @@ def production_curve(result: xr.DataTree, bands: np.ndarray) -> Figure:
 
 
 def index_fits(result: xr.DataTree) -> Figure:
-    fits, observed = result["index_fit"], result["observed_data"]["index"].values
-    years, names = fits["year"].values, fits["series"].values
+    fits, observed = result["index_fit"], result["observed_data"]["index"].data
+    years, names = fits["year"].data, fits["series"].data
     figure, axes = style.panels(2 * len(names), 2, 2.3 if len(names) > 1 else 3.0)
     for j, name in enumerate(names):
         left, right = axes[2 * j : 2 * j + 2]
         seen = np.flatnonzero(np.isfinite(observed[j]))
         span = slice(seen[0], seen[-1] + 1)
-        fitted, predictive = (fits[key].values[:, j, span] for key in ("fitted", "predictive"))
+        fitted, predictive = (fits[key].data[:, j, span] for key in ("fitted", "predictive"))
         left.fill_between(
             years[span], *predictive[1:], **_BAND | {"alpha": 0.12}, label="New values"
         )
@@ -156,13 +156,13 @@ def index_fits(result: xr.DataTree) -> Figure:
         left.plot(years[span], fitted[0], color=style.BLUE)
         left.plot(years, observed[j], "o", color="black", markersize=3, label="Observed")
         if "retrospective" in result.children:
-            hindcast = result["retrospective"]["hindcast"].values[j, span]
+            hindcast = result["retrospective"]["hindcast"].data[j, span]
             left.plot(
                 years[span], hindcast, "x", color=style.RED, label="Forecast from the year before"
             )
         left.set_title(str(name) if len(names) > 1 else "", size=10, loc="left")
         _log_axis(left, "y")
-        right.bar(years[seen], fits["residual"].values[j, seen], color=style.GREY)
+        right.bar(years[seen], fits["residual"].data[j, seen], color=style.GREY)
         right.axhline(0, color="black", linewidth=0.6)
         _years(left, "Index", from_zero=False)
         _years(right, "Log residual", from_zero=False)
@@ -183,10 +183,10 @@ def _log_axis(panel: Any, which: str) -> None:
 
 def priors(result: xr.DataTree, names: list[str], found: str) -> Figure:
     group = result["prior_comparison"]
-    shares = group["share"].values
+    shares = group["share"].data
     figure, axes = style.panels(len(names), 3, 2.2)
     for panel, name, prior, drawn in zip(
-        axes, names, group["prior"].values, group["found"].values, strict=True
+        axes, names, group["prior"].data, group["found"].data, strict=True
     ):
         scale = (lambda v: v) if "saturation" in name else np.log
         low, high = min(prior[50], drawn[2]), max(prior[-50], drawn[-3])
@@ -205,12 +205,12 @@ def priors(result: xr.DataTree, names: list[str], found: str) -> Figure:
 
 def traces(result: xr.DataTree) -> Figure:
     draws = draws_of(result)
-    stocks, names = draws["stock"].values, ("K", "r", "process_sd")
+    stocks, names = draws["stock"].data, ("K", "r", "process_sd")
     figure, axes = style.panels(3 * len(stocks), 3, 1.7)
     shown = draws.isel(draw=slice(None, None, max(1, draws.sizes["draw"] // 400)))
     for position, panel in enumerate(axes):
         s, k = divmod(position, 3)
-        for chain, values in enumerate(shown[names[k]].values[..., s]):
+        for chain, values in enumerate(shown[names[k]].data[..., s]):
             panel.plot(shown["draw"], values, color=style.series(chain)["color"], linewidth=0.4)
         _log_axis(panel, "y")
         panel.set_title(f"{names[k]}, {stocks[s]}" if len(stocks) > 1 else names[k], size=10)
@@ -220,11 +220,11 @@ def traces(result: xr.DataTree) -> Figure:
 def peels(result: xr.DataTree) -> Figure:
     status = result["retrospective"]["estimate"].sel(quantity="b_over_bmsy")
     status = status.isel(year=slice(-max(20, 2 * status.sizes["peel"]), None))
-    years = status["year"].values
-    figure, axes = _grid(status["stock"].values)
+    years = status["year"].data
+    figure, axes = _grid(status["stock"].data)
     for s, panel in enumerate(axes):
-        panel.plot(years, status.values[0, s], color="black", linewidth=2, label="All data")
-        for peel, path in enumerate(status.values[1:, s], start=1):
+        panel.plot(years, status.data[0, s], color="black", linewidth=2, label="All data")
+        for peel, path in enumerate(status.data[1:, s], start=1):
             end = {"markevery": [len(years) - 1 - peel], "label": f"To {years[-1 - peel]}"}
             panel.plot(years, path, linewidth=1, **style.series(peel - 1), **end)
         panel.axhline(1, **_MARK)
@@ -235,14 +235,14 @@ def peels(result: xr.DataTree) -> Figure:
 
 def projections(result: xr.DataTree) -> Figure:
     group = result["projection"]
-    years, stocks = group["year"].values, group["stock"].values
+    years, stocks = group["year"].data, group["stock"].data
     figure, axes = style.panels(2 * len(stocks), 2, 2.3 if len(stocks) > 1 else 3.0)
     for s, stock in enumerate(stocks):
         left, right = axes[2 * s : 2 * s + 2]
-        for k, catch in enumerate(group["catch"].values):
+        for k, catch in enumerate(group["catch"].data):
             look = {**style.series(k), "markersize": 4, "label": number(catch, 2)}
-            left.plot(years, group["b_over_bmsy"].values[0, k, s], **look)
-            right.plot(years, 100 * group["p_below_half_bmsy"].values[k, s], **look)
+            left.plot(years, group["b_over_bmsy"].data[0, k, s], **look)
+            right.plot(years, 100 * group["p_below_half_bmsy"].data[k, s], **look)
         left.axhline(1, **_MARK)
         left.set_title(str(stock) if len(stocks) > 1 else "", size=10, loc="left")
         _years(left, "Median B/BMSY")

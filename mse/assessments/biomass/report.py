@@ -1,6 +1,7 @@
 """The report of a state-space, observation-error or catch-only assessment."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ _ESTIMATES = {
 
 
 def biomass_report(result: xr.DataTree, kind: str) -> Page:
-    attrs, years = result.attrs, result["observed_data"]["year"].values
+    attrs, years = result.attrs, result["observed_data"]["year"].data
     subtitle = f"{kind}, {attrs['form'].title()} form, {years[0]}–{years[-1]}"
     page = Page(attrs["title"] or attrs.get("name", kind), subtitle)
     for text in warnings_of(result):
@@ -69,9 +70,9 @@ def biomass_report(result: xr.DataTree, kind: str) -> Page:
 
 
 def _failed_checks(result: xr.DataTree) -> Iterator[str]:
-    def named(failing: xr.DataArray, problem: str) -> Iterator[str]:
+    def named(failing: Any, problem: str) -> Iterator[str]:
         if failing.any():
-            names = failing[failing.dims[0]].values[failing.values]
+            names = failing[failing.dims[0]].data[failing.data]
             yield f"{problem} ({', '.join(names)})" if failing.size > 1 else problem
 
     if "index_fit" in result.children:
@@ -83,8 +84,8 @@ def _failed_checks(result: xr.DataTree) -> Iterator[str]:
         yield from named(peels["mase"] > 1, "forecasts of the index are worse than no change")
 
 
-def _frame(group: xr.DataTree | xr.DataArray) -> pd.DataFrame:
-    return pd.DataFrame({name: group[name].values for name in group.data_vars})
+def _frame(group: Any) -> pd.DataFrame:
+    return pd.DataFrame({name: group[name].data for name in group.data_vars})
 
 
 def _percent(share: float) -> str:
@@ -114,7 +115,7 @@ def _without_lone_stock(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _status(page: Page, result: xr.DataTree) -> None:
     draws, attrs = draws_of(result), result.attrs
-    stocks, last = draws["stock"].values, int(draws["year"][-1])
+    stocks, last = draws["stock"].data, int(draws["year"][-1])
     page.heading(f"Status in {last}")
     table = _headline(summary(result), ["stock"], result)
     status, pressure = flat(draws["b_over_bmsy"]), flat(draws["f_over_fmsy"])
@@ -164,25 +165,25 @@ def _fits(page: Page, result: xr.DataTree) -> None:
     )
     fits = result["index_fit"]
     columns = {
-        "Index": fits["series"].values,
-        "Root mean square residual": fits["rmse"].values,
+        "Index": fits["series"].data,
+        "Root mean square residual": fits["rmse"].data,
         f"Inside the {result.attrs['interval']:.0%} band": [
-            f"{c:.0%}" for c in fits["coverage"].values
+            f"{c:.0%}" for c in fits["coverage"].data
         ],
-        "Runs test p": fits["runs_p"].values,
+        "Runs test p": fits["runs_p"].data,
     }
     caption = "A runs p below 0.05 means streaks in the residuals."
     if "ks_p" in fits:
         columns |= {
-            "χ² p": fits["chi_square_p"].values,
-            "Kolmogorov-Smirnov p": fits["ks_p"].values,
+            "χ² p": fits["chi_square_p"].data,
+            "Kolmogorov-Smirnov p": fits["ks_p"].data,
         }
         caption += (
             " The other two are posterior predictive: near 0 or 1 means a poor fit, but process "
             "error lets a poor model pass them."
         )
     if "retrospective" in result.children:
-        columns["Hindcast MASE"] = result["retrospective"]["mase"].values
+        columns["Hindcast MASE"] = result["retrospective"]["mase"].data
         caption += " A MASE below 1 means that forecasts beat assuming no change."
     page.table(pd.DataFrame(columns), caption)
 
@@ -196,7 +197,7 @@ def _projections(page: Page, result: xr.DataTree) -> None:
         "Each line is one yearly catch, taken whatever happens to the stock"
         + (", and shared among the stocks as in the last three years." if several else "."),
     )
-    status = end["b_over_bmsy"].values
+    status = end["b_over_bmsy"].data
     chances = {
         "p_above_bmsy": "At or above BMSY",
         "p_below_half_bmsy": "Below half BMSY",
@@ -204,9 +205,9 @@ def _projections(page: Page, result: xr.DataTree) -> None:
     }
     rows = [
         [stock, number(catch, 2), "{:.2f} ({:.2f}–{:.2f})".format(*status[:, k, s])]
-        + [_percent(end[name].values[k, s]) for name in chances]
-        for s, stock in enumerate(end["stock"].values)
-        for k, catch in enumerate(end["catch"].values)
+        + [_percent(end[name].data[k, s]) for name in chances]
+        for s, stock in enumerate(end["stock"].data)
+        for k, catch in enumerate(end["catch"].data)
     ]
     header = ["Stock", plots.with_unit("Total catch", result), "B/BMSY", *chances.values()]
     caption = (
@@ -231,7 +232,7 @@ def _scores(page: Page, result: xr.DataTree) -> None:
     else:
         rows = pd.DataFrame([{"case": "base", **result.attrs}])
     if "nearest_feasible" in result.attrs:
-        missed = draws_of(result)["nearest_feasible"].values
+        missed = draws_of(result)["nearest_feasible"].data
         page.paragraph(
             f"In {missed.sum():,} of {missed.size:,} draws no K in range gave the drawn final "
             "saturation while supplying the catches, and the nearest feasible K was taken."
@@ -248,7 +249,7 @@ def _scores(page: Page, result: xr.DataTree) -> None:
 
 
 def _convergence(page: Page, result: xr.DataTree) -> None:
-    table, diverging = _frame(result["convergence"]), result["sample_stats"]["diverging"].values
+    table, diverging = _frame(result["convergence"]), result["sample_stats"]["diverging"].data
     page.heading("Convergence", 3)
     verdict = "have converged" if result.attrs["converged"] else "have not converged"
     page.paragraph(
@@ -270,14 +271,14 @@ def _convergence(page: Page, result: xr.DataTree) -> None:
 
 def _plain(label: str, result: xr.DataTree) -> str:
     """A parameter's label without the name of a lone stock."""
-    stocks = result["observed_data"]["stock"].values
+    stocks = result["observed_data"]["stock"].data
     if len(stocks) > 1:
         return str(label)
     return str(label).replace(f"[{stocks[0]}]", "").replace(f"[{stocks[0]}, ", "[")
 
 
 def _priors(page: Page, result: xr.DataTree) -> None:
-    names = [_plain(name, result) for name in result["prior_comparison"]["parameter"].values]
+    names = [_plain(name, result) for name in result["prior_comparison"]["parameter"].data]
     if names:
         found = "Posterior" if "posterior" in result.children else "Result"
         page.heading(f"Prior against {found.lower()}", 3)
@@ -289,9 +290,9 @@ def _retrospective(page: Page, result: xr.DataTree) -> None:
     page.heading("Retrospective peels", 3)
     page.figure(plots.peels(result), "The fit repeated with the last years of data taken off.")
     rho = result["retrospective"]["mohns_rho"]
-    columns = dict(zip(("Biomass", "B/BMSY", "F/FMSY"), np.round(rho.values, 2), strict=True))
+    columns = dict(zip(("Biomass", "B/BMSY", "F/FMSY"), np.round(rho.data, 2), strict=True))
     table = pd.DataFrame(columns).map("{:+.2f}".format)
-    table.insert(0, "Stock", rho["stock"].values)
+    table.insert(0, "Stock", rho["stock"].data)
     low, high = RHO_RANGE_SHORT_LIVED
     caption = (
         "Mohn's rho: how far each peel's last estimate stood from the full fit's, on average. For "

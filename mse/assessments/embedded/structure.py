@@ -1,5 +1,6 @@
 """Which stocks are assessed together, and how their fits become one estimate."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from operating_models.observations import Layout, Observations
 from operating_models.settings import Settings
 
 
-class Unit(NamedTuple):
+@dataclass(frozen=True)
+class Unit:
     """One species' data, as one stock or by region."""
 
     stocks: list[str]
@@ -29,7 +31,7 @@ class Fit(NamedTuple):
     found: Estimates
     curve: Curve
     forecast_sd: np.ndarray  # [replicate, stock]
-    at_bound: np.ndarray | bool = False  # [replicate]
+    at_bound: np.ndarray | np.bool_ | bool = False  # [replicate]
 
 
 def pooled_index(index: np.ndarray, catch: np.ndarray, survey: bool) -> np.ndarray:
@@ -80,7 +82,7 @@ class Embedded(Settings):
     ) -> Unit:
         layout = data.layout
         catch = np.ascontiguousarray(data.catch[:, :, 0, members].transpose(0, 2, 1))
-        series = {}
+        series: dict[tuple[int, str], np.ndarray] = {}
         for name in self.indices or self._usable(layout):
             index = data.index[:, :, 0, :, layout.series.index(name)][..., members].swapaxes(1, 2)
             if len(stocks) < len(members):
@@ -110,8 +112,9 @@ class Embedded(Settings):
                     share = np.maximum(recent_catch[:, members], 1e-12)
                     share = share / np.cumsum(share, axis=1)[:, -1:]
                 r, K = own_parameters(fit.curve.form, found.r, found.K)
-                parts = found.bmsy * share, found.fmsy, found.next_biomass * share, fit.forecast_sd
-                for key, part in zip(names, (*parts, r, K * share, *fit.curve), strict=True):
+                parts: list[Any] = [found.bmsy * share, found.fmsy, found.next_biomass * share]
+                parts += [fit.forecast_sd, r, K * share, *fit.curve]
+                for key, part in zip(names, parts, strict=True):
                     values[key][:, members] = part
                 biomass[:, members] = found.biomass * share[..., None]
                 failed, at_bound = failed | ~found.converged, at_bound | fit.at_bound
