@@ -18,6 +18,12 @@ class BuiltInRule(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
     needs_assessment: ClassVar[bool] = False
     needs_chance: ClassVar[bool] = False
+    needs_tae: ClassVar[bool] = False  # it would do nothing after a rule that `ends_tae`
+
+    @property
+    def ends_tae(self) -> bool:
+        """Whether it puts a quota in the place of a TAE."""
+        return False
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         return advice
@@ -39,6 +45,13 @@ def scale(limit: np.ndarray, factor: np.ndarray) -> np.ndarray:
     return np.where(factor[:, None] == 0, 0.0, limit) * factor[:, None]
 
 
-def scale_limits(advice: Advice, factor: np.ndarray) -> None:
-    advice.tae, advice.quota = scale(advice.tae, factor), scale(advice.quota, factor)
-    advice.fleet_quota = scale(advice.fleet_quota, factor)
+def scale_limits(advice: Advice, factor: np.ndarray, caught: np.ndarray) -> None:
+    """Scale the TAE, and what is left of the quotas after `caught` [replicate, stock]."""
+
+    def left_of(quota: np.ndarray, used: np.ndarray) -> np.ndarray:
+        used = np.minimum(used, quota)
+        return np.where(factor[:, None] == 1, quota, used + scale(quota - used, factor))
+
+    advice.tae, advice.quota = scale(advice.tae, factor), left_of(advice.quota, caught)
+    by_fleet = caught.sum(axis=1, keepdims=True) / advice.fleet_quota.shape[1]
+    advice.fleet_quota = left_of(advice.fleet_quota, by_fleet)

@@ -52,7 +52,7 @@ class HockeyStick(BuiltInRule):
 
     A closed year gives no data, so the fishery reopens on `reopening_tae`. A year with no
     assessment keeps this rule's last TAE, but at least `reopening_tae`: a smaller one might never
-    give the data for another assessment.
+    give the data for another assessment. Neither is more than a healthy stock would be given.
     """
 
     needs_assessment: ClassVar[bool] = True
@@ -65,19 +65,20 @@ class HockeyStick(BuiltInRule):
         if len(layout.stocks) > 1 or len(layout.fleets) > 1:
             raise ValueError("this rule is for one stock and one fleet. Use 'target-hockey-stick'")
 
-    def wanted(self, situation: Situation, advice: Advice) -> tuple[np.ndarray, np.ndarray]:
-        """The estimate's TAE, and whether it is below the limit, [replicate, fleet]."""
-        estimate = situation.estimate
-        share = self.f_multiplier * target_share(estimate.status, self.trigger)
+    def wanted(self, situation: Situation, advice: Advice) -> tuple[np.ndarray, ...]:
+        """The estimate's TAE, its B/BMSY and whether it is below the limit, [replicate, fleet]."""
+        estimate, status = situation.estimate, situation.estimate.status
+        share = self.f_multiplier * target_share(status, self.trigger)
         tae = share * estimate.f_target / estimate.catchability[..., 0]
-        return tae, estimate.biomass < estimate.b_limit
+        return tae, status, estimate.biomass < estimate.b_limit
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         assessed, memory = situation.assessed[:, None], situation.memory
         usual = situation.layout.facts.get("reopening_tae", REOPENING_TAE)
         reopening = usual if self.reopening_tae is None else self.reopening_tae
-        new, below = self.wanted(situation, advice)
-        kept = np.maximum(memory.get("tae", advice.tae), reopening)
+        new, status, below = self.wanted(situation, advice)
+        if_healthy = new / target_share(np.where(status > 0, status, np.nan), self.trigger)
+        kept = np.maximum(memory.get("tae", advice.tae), np.fmin(reopening, if_healthy))
 
         run = memory.get("years_below", 0)
         run = np.where(assessed, (run + 1) * below, run)
@@ -91,16 +92,20 @@ class HockeyStick(BuiltInRule):
 class TaeCap(BuiltInRule):
     """Limit the change from last year's TAE. A closure, and the reopening after it, are exempt."""
 
+    needs_tae: ClassVar[bool] = True
     rise: NonNegative | None = 0.2
     fall: Share | None = 0.2
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         last = situation.last_tae
+        # A TAE that a later rule turned into a quota still counts.
+        last = np.where(np.isinf(last), situation.memory.get("tae", np.inf), last)
         limited = (advice.tae > 0) & (last > 0) & np.isfinite(advice.tae) & np.isfinite(last)
         last = np.where(limited, last, 1.0)
         lowest = 0 if self.fall is None else last * (1 - self.fall)
         highest = np.inf if self.rise is None else last * (1 + self.rise)
         advice.tae = np.where(limited, np.clip(advice.tae, lowest, highest), advice.tae)
+        situation.memory["tae"] = advice.tae.copy()
         return advice
 
 
@@ -111,6 +116,10 @@ class CatchQuota(BuiltInRule):
     """
 
     needs_assessment: ClassVar[bool] = True
+
+    @property
+    def ends_tae(self) -> bool:
+        return True
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         estimate = situation.estimate

@@ -31,7 +31,7 @@ class CpueRule(BuiltInRule):
     in those reference years. With no index to go on, the fleet keeps this rule's last TAE.
     """
 
-    index: str | None = None  # by default, the first
+    index: str | None = None  # by default, the first that goes on
     years: Annotated[int, Field(ge=1)] = 3
     reference_years: Annotated[int, Field(ge=1)] = 10
     target: Annotated[float, Field(gt=0)] = 1.0
@@ -47,7 +47,10 @@ class CpueRule(BuiltInRule):
 
     def _series(self, layout: Any) -> int:
         usable = layout.facts.get("indices", layout.series)
-        return positions([self.index or usable[0]], usable, "index with a past")[0]
+        usable = [name for name in usable if name not in layout.facts.get("stopped", ())]
+        name = self.index or usable[0]
+        positions([name], usable, "index with a past and a future")
+        return int(layout.series.index(name))
 
     def check(self, layout: Any) -> None:
         self._series(layout)
@@ -91,6 +94,10 @@ class CatchLimit(BuiltInRule):
         if not self.stocks and not self.fleets:
             raise ValueError("there is no limit. Give 'stocks' or 'fleets', such as {NAME: 100}")
         return self
+
+    @property
+    def ends_tae(self) -> bool:
+        return self.replace_tae
 
     def check(self, layout: Any) -> None:
         stocks_named(list(self.stocks), layout)

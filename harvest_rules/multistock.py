@@ -26,7 +26,7 @@ class TargetHockeyStick(HockeyStick):
         if not targets_of(layout).any():
             raise ValueError("no fleet has a target species. Use another rule")
 
-    def wanted(self, situation: Situation, advice: Advice) -> tuple[np.ndarray, np.ndarray]:
+    def wanted(self, situation: Situation, advice: Advice) -> tuple[np.ndarray, ...]:
         estimate, targets = situation.estimate, targets_of(situation.layout)
 
         def of_targets(values: np.ndarray) -> np.ndarray:
@@ -42,7 +42,7 @@ class TargetHockeyStick(HockeyStick):
             rate = total(estimate.catchability * tae[:, None], axis=2)
             taken = np.maximum(of_targets(rate * estimate.biomass), TINY)
             tae = np.where(aims, tae * allowed / taken, tae)
-        return tae, biomass < of_targets(estimate.b_limit)
+        return tae, status, biomass < of_targets(estimate.b_limit)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         before, aims = advice.tae.copy(), targets_of(situation.layout).any(axis=0)
@@ -57,6 +57,7 @@ class WeakestStock(BuiltInRule):
     """
 
     needs_assessment: ClassVar[bool] = True
+    needs_tae: ClassVar[bool] = True
     stocks: Names | None = None  # stocks or species; by default, all
     f_multiplier: NonNegative = 1.0
     trigger: Annotated[float, Field(gt=0)] = 1.0  # B/BMSY below which F falls

@@ -19,7 +19,7 @@ class Estimate:
     b_target: np.ndarray
     f_target: np.ndarray
     catchability: np.ndarray  # [replicate, stock, fleet]: F from one boat-day, at today's power
-    exploitable: np.ndarray  # [replicate, season, stock]: forecast for the year of the advice
+    exploitable: np.ndarray  # [replicate, season, stock]: forecast for the year after the data
     forecast_sd: np.ndarray  # log SD of a season's catch rate about that forecast
     parameters: dict[str, np.ndarray] = field(default_factory=dict)  # the method's own
     failed: np.ndarray | None = None  # [replicate]: the fit did not converge

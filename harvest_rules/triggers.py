@@ -8,6 +8,7 @@ from pydantic import Field
 
 from harvest_rules.base import BuiltInRule, NonNegative, positions, scale_limits
 from harvest_rules.situation import Advice, Situation
+from harvest_rules.stocks import total
 
 
 class CatchRateTrigger(BuiltInRule):
@@ -53,19 +54,30 @@ class ExceptionalCircumstances(BuiltInRule):
 
         latest = forecasts.pop(str(situation.data.years[-1]), None)
         if latest is not None and len(situation.layout.seasons) == 1:
-            self._respond(situation.data.catch_rate[:, -1, 0], latest, 0, advice)
+            self._respond(
+                situation.data.catch_rate[:, -1, 0], latest, 0, np.zeros_like(advice.quota), advice
+            )
         return advice
 
     def in_season(self, situation: Situation, advice: Advice) -> Advice:
         last, predicted = situation.season - 1, situation.memory[str(situation.year)]
-        self._respond(situation.this_year.catch_rate[:, 0, last], predicted, last, advice)
+        seen = situation.this_year
+        caught = total(seen.catch[:, 0, : last + 1], axis=1)
+        self._respond(seen.catch_rate[:, 0, last], predicted, last, caught, advice)
         return advice
 
     def _respond(
-        self, seen: np.ndarray, bounds: tuple[np.ndarray, np.ndarray], season: int, advice: Advice
+        self,
+        seen: np.ndarray,
+        bounds: tuple[np.ndarray, np.ndarray],
+        season: int,
+        caught: np.ndarray,
+        advice: Advice,
     ) -> None:
         below = (seen < bounds[0][:, season]).any(axis=1) & ~advice.exceptional
         above = (seen > bounds[1][:, season]).any(axis=1) & ~advice.exceptional
         above &= self.if_above != 1
-        scale_limits(advice, np.where(below, self.if_below, np.where(above, self.if_above, 1.0)))
+        scale_limits(
+            advice, np.where(below, self.if_below, np.where(above, self.if_above, 1.0)), caught
+        )
         advice.exceptional |= below | above

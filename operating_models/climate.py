@@ -1,6 +1,6 @@
 """January SOI and January and February rainfall: today's climate, and scenarios of change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -115,6 +115,12 @@ class Replay:
         position = self.starts[choice.astype(int)] + offset
         return self.soi[position], self.rain[position]
 
+    def shuffled(self) -> "Replay":
+        """Any complete year of the record, afresh in each year."""
+        return replace(
+            self, starts=np.flatnonzero(np.isfinite(self.soi + self.rain)), block_years=1
+        )
+
 
 class Weather(NamedTuple):
     """What happens, and what is reported, [replicate, year]."""
@@ -152,7 +158,7 @@ def weather(
     reported = soi, rain
     if scenario.indicator_error:
         wrong = ndtr(normals[..., 7]) < scenario.indicator_error
-        other_soi, other_rain = (replay or generator).draw(unrelated)
+        other_soi, other_rain = (replay.shuffled() if replay else generator).draw(unrelated)
         reported = np.where(wrong, other_soi, soi), np.where(wrong, other_rain, rain)
     severity = 1 + progress * (extremes.severity - 1)
     return Weather(soi, rain, generator.is_extreme(soi, rain), severity, *reported)

@@ -40,6 +40,11 @@ operating_models:
     model: redleg
     set: robustness
     fleet: {power_creep: 0.02}
+  variable-recruitment:
+    description: Recruitment has an assumed log SD of 0.5, and not the 0.39 of its past estimates.
+    model: redleg
+    set: robustness
+    recruitment: {sd: 0.5}
   all-effort-moves:
     description: All of a closed season's effort moves to the open one, and not half.
     model: redleg

@@ -49,7 +49,10 @@ strategies:
     description: The TAE follows the tiger prawn catch rates, with no assessment.
     rules: [cpue-rule]
   endeavour-catch-limits:
-    description: Recent effort, with assumed limits of 400 t of Blue and 200 t of Red endeavour.
+    description: >-
+      Recent effort, with assumed limits of 400 t of Blue and 200 t of Red endeavour split into
+      regional quotas as recent catches were. A region shuts once either of its quotas is caught,
+      so the totals are seldom reached.
     rules: [constant-effort, {rule: catch-limit, stocks: {blue_endeavour: 400, red_endeavour: 200}}]
   no-fishing:
     description: No fishing at all, to show the risk that nature alone brings.

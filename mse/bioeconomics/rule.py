@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
 from harvest_rules.situation import Advice, Estimate, Situation
 from harvest_rules.stocks import species_of, stocks_named
-from mse.bioeconomics.optimiser import Optimum, Problem, optimise
+from mse.bioeconomics.optimiser import Optimum, Problem, optimise, project
 
 CURVE = ("form", "shape", "plim")
 
@@ -72,8 +72,18 @@ class MaximumEconomicYield(BuiltInRule):
         unplanned = np.full((self.free_years, *advice.tae.shape), np.nan)
         last = situation.memory.get("path", unplanned)
         path = situation.memory["path"] = np.concatenate([last[1:], last[-1:]])
+        # With a data lag, the stock is taken through the TAEs that were set since the data.
+        gap = situation.year - 1 - int(situation.data.years[-1])
+        last_tae = np.where(np.isinf(situation.last_tae), last[0], situation.last_tae)
+        since = situation.memory["since"] = [
+            *situation.memory.get("since", [last_tae] * gap),
+            last_tae,
+        ][1:]
         for i in np.flatnonzero(situation.assessed):
             problem = self.problem(situation.estimate, situation.layout, slice(i, i + 1))
+            if gap:
+                effort = np.nan_to_num([tae[i] for tae in since])
+                problem = problem._replace(start=project(problem, effort, gap + 1)[0][-1])
             path[:, i] = self.solve(problem, situation.layout).effort
         advice.tae = np.where(np.isnan(path[0]), advice.tae, path[0])
         return advice

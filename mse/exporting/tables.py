@@ -82,7 +82,7 @@ def scores(card: Scorecard) -> dict[str, pd.DataFrame]:
 
 
 def summaries(results: xr.Dataset, card: Scorecard) -> dict[str, pd.DataFrame]:
-    models = results[["role", "weight"]].to_dataframe().reset_index()
+    models = results.weight.to_dataframe().reset_index()
     return {
         "about": about(results),
         **scores(card),

@@ -150,9 +150,9 @@ def years_to_recover(runs: Runs) -> Score:
     return ratio(years * recovers, recovers)
 
 
-@metric("Falls never made good", -1, share=True)
+@metric("Never recovers", -1, share=True)
 def p_never_recovers(runs: Runs) -> Score:
-    """Of the futures that fall below the limit, the share that has not regained BMSY by the end."""
+    """Of the futures that fall below the limit, the share that never regains BMSY after that."""
     falls, recovers, _ = _recovery(runs)
     return ratio(falls & ~recovers, falls)
 
@@ -174,6 +174,12 @@ def p_exceptional(runs: Runs) -> Score:
 def p_capped(runs: Runs) -> Score:
     """Share of years in which effort would have taken more of the stock than the model allows."""
     return mean(runs.capped > 0)
+
+
+@metric("Years not assessed", 0, share=True, scope="fishery")
+def p_unassessed(runs: Runs) -> Score:
+    """Share of years with no new assessment: none was due, data were too few, or the fit failed."""
+    return mean(runs.assessment_tried == runs.assessment_failed)
 
 
 @metric("Failed fits", -1, share=True, scope="fishery")

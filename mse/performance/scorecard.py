@@ -174,7 +174,7 @@ class Scorecard:
             gaps = [
                 (self.metrics[m].better, self.difference(other, strategy, m, s)) for m, s in cases
             ]
-            gains = [(better * gap.value, gap.clear) for better, gap in gaps]
+            gains = [(better * gap.value, gap.clear_among(len(gaps))) for better, gap in gaps]
             if not any(gain < 0 for gain, _ in gains) and any(clear for _, clear in gains):
                 winners.append(other)
         return winners

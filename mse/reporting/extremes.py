@@ -38,7 +38,8 @@ def _surface(
     today = float(results.extreme.sel(operating_model=base).mean())
     page.paragraph(
         f"An extreme year is a dry El Niño. In “{base}”, on which this section builds, "
-        f"{today:.0%} of years are extreme and their severity is 1. A severity of 2 doubles their "
+        f"{today:.0%} of years are extreme. Each cell below sets their share and severity "
+        "from the first year on. A severity of 2 doubles their "
         "effect on the log scale. These are scenarios to test against, not forecasts."
     )
     surface = tables["risk_surface"]
@@ -57,7 +58,7 @@ def _surface(
     page.figure(
         figure,
         f"Each cell is the share of years below the limit. ✗ is over the risk limit of "
-        f"{card.risk_limit:.0%}, and ? is too close to call.",
+        f"{100 * card.risk_limit:g}%, and ? is too close to call.",
     )
 
     def said(frequency: float) -> str:

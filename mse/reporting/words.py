@@ -64,7 +64,8 @@ def _risk_limit(card: Scorecard) -> Iterator[str]:
         groups[card.verdict(card.get(strategy, "risk_mean"))].append(strategy)
     subject = "the stock" if len(card.stocks) == 1 else "each stock"
     parts = [
-        f"The risk limit lets {subject} be below its limit level in {card.risk_limit:.0%} of years."
+        f"The risk limit lets {subject} be below its limit level in "
+        f"{100 * card.risk_limit:g}% of years."
     ]
     phrases = {
         "meets": "It is met by",
@@ -140,7 +141,9 @@ def _most_catch(card: Scorecard) -> Iterator[str]:
     if len(safe) < 2:
         return
     best = max(safe, key=lambda strategy: card.get(strategy, "mean_catch").value)
-    level = [s for s in safe if not card.difference(best, s, "mean_catch").clear]
+    level = [
+        s for s in safe if not card.difference(best, s, "mean_catch").clear_among(len(safe) - 1)
+    ]
     if len(level) > 1:
         yield f"Of those that meet the risk limit, {listed(level)} tie for the most catch."
     else:

@@ -13,7 +13,7 @@ from mse.io.formats import stamp
 from mse.io.output import LOCK, whole_file, write_text
 from mse.simulation import results
 from mse.simulation.chunks import Chunk, Failure
-from mse.simulation.fingerprint import Fingerprint, reproduces
+from mse.simulation.fingerprint import SPOT_CHECKED, Fingerprint, reproduces
 from mse.simulation.study import Study
 
 WORK, MANIFEST, CHUNKS = "unfinished", "run.json", "chunk-*.npz"
@@ -67,10 +67,12 @@ class Checkpoints:
     def _require_same(self, old: Fingerprint, what: str, chunks: Iterator[Chunk]) -> None:
         if not self.fingerprint.same_study(old):
             raise self._refusal(f"{what} from another study, seed, rule or data file")
-        checked = set()
-        for chunk in chunks if old.code != self.fingerprint.code else ():
+        # A user's code may read files of its own, which no fingerprint covers.
+        upgraded, checked = old.code != self.fingerprint.code, set()
+        culprit = "a version of prawn-mse" if upgraded else "a run of your own code"
+        for chunk in chunks if upgraded or self.study.has_users_code else ():
             if chunk.operating_model not in checked and not reproduces(self.study, chunk):
-                raise self._refusal(f"{what} from a version of prawn-mse that gave other numbers")
+                raise self._refusal(f"{what} from {culprit} that gave other numbers")
             checked.add(chunk.operating_model)
 
     def _take_up_unfinished(self) -> None:
@@ -104,7 +106,9 @@ class Checkpoints:
     def _take_up_finished(self) -> None:
         with results.open_results(self.folder) as old:
             made_by = Fingerprint.from_text(old.attrs.get("fingerprint", ""))
-            self._require_same(made_by, "results", results.split(old.isel(replicate=slice(10))))
+            self._require_same(
+                made_by, "results", results.split(old.isel(replicate=slice(SPOT_CHECKED)))
+            )
             if old.attrs["failures"]:
                 raise self._refusal("results in which a strategy failed")
             if (count := old.sizes["replicate"]) >= self.study.settings.replicates:

@@ -38,7 +38,12 @@ class BuiltIn:
         return list(type(self.settings).model_fields)
 
     def dump(self, context: dict[str, Any]) -> dict[str, Any]:
-        settings = self.settings.model_dump(mode="json", by_alias=True, context=context)
+        settings = self.settings.model_dump(
+            mode="json",
+            by_alias=True,
+            context=context,
+            exclude_defaults=bool(context.get("exclude_defaults")),
+        )
         return {self.key: self.name, **settings}
 
 

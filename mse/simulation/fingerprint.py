@@ -1,7 +1,7 @@
 """What made a chunk, so that one run's chunks are never mixed with another's."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -14,7 +14,7 @@ from mse.simulation.chunks import Arrays, Chunk, Task, run_chunk
 from mse.simulation.study import Study
 from operating_models.streams import Streams
 
-SPOT_CHECKED = 3  # replicates of each operating model
+SPOT_CHECKED = 10  # replicates of each operating model
 
 
 @cache
@@ -23,6 +23,7 @@ def code_digest() -> str:
     packages = (
         "operating_models",
         "harvest_rules",
+        "mse.io",
         "mse.simulation",
         "mse.assessments",
         "mse.bioeconomics",
@@ -40,12 +41,16 @@ class Fingerprint:
 
     study: dict[str, Any]
     code: str
+    chosen: dict[str, Any] = field(default_factory=dict)  # the study without its parts' defaults
 
     @classmethod
     def of(cls, study: Study) -> "Fingerprint":
-        content = study.dump(digest=True)
-        del content["replicates"], content["title"]
-        return cls(json.loads(json.dumps(content, default=repr)), code_digest())
+        def content(defaults: bool) -> dict[str, Any]:
+            keys = study.dump(digest=True, defaults=defaults)
+            kept = {key: keys[key] for key in keys if key not in ("replicates", "title")}
+            return dict(json.loads(json.dumps(kept, default=repr)))
+
+        return cls(content(True), code_digest(), content(False))
 
     @classmethod
     def from_text(cls, text: str) -> "Fingerprint":
@@ -60,14 +65,15 @@ class Fingerprint:
         return json.dumps({**beside, "study": self.study, "code": self.code})
 
     def same_study(self, old: "Fingerprint") -> bool:
-        """Another release may have added settings, so then only the old ones are compared."""
+        """Another release may have added settings, which must then be at their defaults."""
         for key in ("operating_models", "strategies"):
             if list(old.study.get(key, ())) != list(self.study[key]):
                 return False
-        return old.study == self.study if old.code == self.code else _holds(self.study, old.study)
+        return _holds(self.study, old.study) and _holds(old.study, self.chosen)
 
 
 def _holds(new: Any, old: Any) -> bool:
+    """Whether everything in `old` is in `new` too."""
     if isinstance(old, dict) and isinstance(new, dict):
         return all(key in new and _holds(new[key], value) for key, value in old.items())
     if isinstance(old, list) and isinstance(new, list):

@@ -115,12 +115,14 @@ class Manager:
     def record(self, year: int, advice: Advice) -> None:
         fished = np.array(self.layout.season_pattern) > 0
         open_seasons = advice.season_open[:, fished]
-        allowed = (self.last_tae > 0) & (advice.fleet_quota > 0)
+        allowed = (advice.tae > 0) & (advice.fleet_quota > 0)
         parts = (allowed, advice.quota > 0, open_seasons, advice.region_open)
-        closed = ~np.logical_and.reduce([part.any(axis=1) for part in parts])
+        shut = ~np.logical_and.reduce([part.any(axis=1) for part in parts])
+        # A year that was shut only after some fishing is partly closed.
+        closed = shut & ~(self.situation.this_year.effort > 0).any(axis=(1, 2, 3))
         cut_short = ~(open_seasons.all(axis=1) & advice.region_open.all(axis=1))
         self._note("closed", year, closed)
-        self._note("part_closed", year, ~closed & (cut_short | ~(advice.tae > 0).any(axis=1)))
+        self._note("part_closed", year, ~closed & (cut_short | shut))
         self._note("exceptional", year, advice.exceptional)
 
     def outcome(self) -> dict[str, np.ndarray]:

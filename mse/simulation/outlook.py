@@ -1,6 +1,7 @@
 """`mse outlook` and `mse climate`: this year's indicator, and what a climate record shows."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from harvest_rules.closures import outlook_category
+from harvest_rules.effort import HockeyStick
 from harvest_rules.situation import Advice, Estimate
 from mse.assessments.api import assess
+from mse.assessments.redleg.embedded import RedlegAssessment
 from mse.assessments.redleg.records import Reconstruction, public_record, published_residuals
 from mse.assessments.result import summary, warnings_of
 from mse.errors import InputError
@@ -23,11 +26,10 @@ from mse.simulation.fisheries.climate_record import (
     fit_link,
 )
 from mse.simulation.manager import Manager
+from mse.simulation.stand_ins import NoAssessment
 from mse.simulation.study import load_study
 from operating_models.observations import Observations
 from operating_models.streams import Streams
-
-RECALLED_YEARS = 2  # so that a rule can count years below the limit
 
 
 def outlook(
@@ -57,23 +59,28 @@ def outlook(
         )
     result = assess(replace(document, data=document.data | {"sensitivities": False, "peels": 0}))
     year, series = int(result["series"].year[-1]) + 1, result["series"].to_dataset()
-    data = _observations(layout, result)
 
     rows = []
     for name, strategy in loaded.strategies.items():
+        # Earlier years are gone through too, so that a rule can count those below the limit.
+        recalled = max(getattr(rule.build(), "years_below_limit", 2) for rule in strategy.rules)
+        data = _observations(layout, result, recalled := min(recalled, len(series.year) - 1))
         manager = Manager(
             strategy,
             data.layout,
             Streams(loaded.settings.seed, range(1)),
-            RECALLED_YEARS,
+            recalled,
             truth=lambda year: {},
         )
         try:
-            for step in range(year + 1 - RECALLED_YEARS, year + 1):
+            for step in range(year + 1 - recalled, year + 1):
                 known = data.between(data.layout.first_year, step - 1)
                 manager.estimate = _estimate(result, float(series.biomass[0].sel(year=step - 1)))
                 manager.assessed = known.enough[:, -1].copy()
                 manager.last_tae = np.nansum(known.effort[:, -1], axis=1)
+                for _, rule, memory in manager.rules:
+                    if isinstance(rule, HockeyStick):
+                        memory["tae"] = manager.last_tae
                 indicators = (
                     np.array([value if step == year else np.nan]) for value in (soi, rain)
                 )
@@ -93,11 +100,11 @@ def outlook(
     return table
 
 
-def _observations(layout: Any, result: xr.DataTree) -> Observations:
+def _observations(layout: Any, result: xr.DataTree, recalled: int) -> Observations:
     record = result["record"].to_dataset()
     years = record.year.to_numpy()
     layout = replace(
-        layout, first_year=int(years[0]), first_projection_year=int(years[-1]) + 2 - RECALLED_YEARS
+        layout, first_year=int(years[0]), first_projection_year=int(years[-1]) + 2 - recalled
     )
     data = Observations.blank(
         layout, 1, np.pad(record.fishing_power.to_numpy(), (0, 1), mode="edge")[:, None]
@@ -133,7 +140,19 @@ def _said(advice: Advice, layout: Any, manager: Manager) -> dict[str, Any]:
         "quota": quota if np.isfinite(quota) else np.nan,
         "open_seasons": " ".join(names) or "none",
         "in_season_rules": ", ".join(later),
+        "note": "; ".join(_doubts(manager)),
     }
+
+
+def _doubts(manager: Manager) -> Iterator[str]:
+    """Where this advice is not what the strategy gives in a study."""
+    own = manager.assessment
+    if not isinstance(own, NoAssessment) and own != RedlegAssessment():
+        yield "not from its own assessment"
+    if manager.strategy.data_lag > 1:
+        yield "without its data lag"
+    if any(getattr(rule, "needs_chance", False) for _, rule, _ in manager.rules):
+        yield "one random draw"
 
 
 def fit_climate(

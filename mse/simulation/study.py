@@ -55,22 +55,35 @@ class Study:
     def layout(self) -> Layout:
         return next(iter(self.hypotheses.values())).model.layout
 
-    def dump(self, folder: Path | None = None, digest: bool = False) -> dict[str, Any]:
+    def dump(
+        self, folder: Path | None = None, digest: bool = False, defaults: bool = True
+    ) -> dict[str, Any]:
         """The study with every default filled in, as a file in `folder` would put it.
 
-        With `digest`, a hash of each file's content stands in place of its path.
+        With `digest`, a hash of each file's content stands in place of its path. Without
+        `defaults`, settings that are at theirs are left out.
         """
-        context = {"folder": folder, "digest": digest}
+        context = {"folder": folder, "digest": digest, "exclude_defaults": not defaults}
         parts = {
             "operating_models": {
-                name: part.settings.model_dump() | part.component.dump(context)
+                name: part.settings.model_dump(exclude_defaults=not defaults)
+                | part.component.dump(context)
                 for name, part in self.hypotheses.items()
                 if part.role == part.settings.set
             },
             "strategies": {name: part.dump(context) for name, part in self.strategies.items()},
             "metrics": [metric.dump(context) for metric in self.metrics],
         }
-        return self.settings.model_dump(mode="json", exclude=set(parts)) | parts
+        own = self.settings.model_dump(
+            mode="json", exclude=set(parts), exclude_defaults=not defaults
+        )
+        return own | parts
+
+    @property
+    def has_users_code(self) -> bool:
+        parts = [*self.metrics, *(part.component for part in self.hypotheses.values())]
+        parts += [p for own in self.strategies.values() for p in (own.assessment, *own.rules)]
+        return not all(isinstance(part, BuiltIn) for part in parts)
 
 
 @dataclass
@@ -156,9 +169,8 @@ class _Reader:
             for severity in sorted(risk.severities):
                 for frequency in sorted(risk.frequencies):
                     place = {"frequency": frequency, "severity": severity}
-                    extremes = base["climate"]["extremes"] | place
                     name = f"frequency {frequency:g}, severity {severity:g}"
-                    vary(name, "surface", {"extremes": extremes}, **place)
+                    vary(name, "surface", {"extremes": place}, **place)
             for name, years in risk.shocks.items():
                 vary(name, "shock", {"events": [*base["climate"]["events"], {"years": years}]})
         return found
@@ -176,7 +188,13 @@ class _Reader:
         rules = []
         for position, value in enumerate(settings.rules):
             with self.noting(place := (*at, "rules", position)):
-                rules.append(part("rule", value, place))
+                rules.append(rule := part("rule", value, place))
+                for earlier in rules if getattr(rule.build(), "needs_tae", False) else ():
+                    if getattr(earlier.build(), "ends_tae", False):
+                        raise ValueError(
+                            f"'{rule.name}' acts on the TAE, which '{earlier.name}' has replaced "
+                            "with a quota. Put it before that rule"
+                        )
         # A user's rule is taken to want an assessment, but only a built-in one insists.
         needs = [getattr(rule.build(), "needs_assessment", None) for rule in rules]
         named = settings.assessment

@@ -189,15 +189,14 @@ def assemble(study: Document, runs: Runs) -> xr.Dataset:
         for kind, text, owners in json.loads(part.attrs["notes"]):
             if str(part.operating_model[0].item()) in owners:
                 notes.setdefault((kind, text), []).append(model)
-    about = {
-        "role": [model["set"] for model in models.values()],
-        "weight": [model["weight"] * (model["set"] == "reference") for model in models.values()],
-    }
-    variables |= {n: ("operating_model", values, first[n].attrs) for n, values in about.items()}
+    roles = [model["set"] for model in models.values()]
+    weights = [model["weight"] * (model["set"] == "reference") for model in models.values()]
+    variables["weight"] = ("operating_model", weights, first.weight.attrs)
     attrs = {name: data[name] for name in ("title", "baseline", "risk_limit", "discount_rate")} | {
         "notes": json.dumps([[*note, owners] for note, owners in notes.items()]),
         "failures": "",
         "study": "",
     }
     coords = {**first.coords, "operating_model": list(models), "strategy": strategies}
+    coords["role"] = ("operating_model", roles, first.role.attrs)
     return xr.Dataset(variables, coords, first.attrs | attrs)

@@ -35,6 +35,7 @@ class BiomassModel:
         indices = [index for species in self.species for index in species.indices]
         simulated = [SURVEY] * bool(self.settings.observation.survey)
         assessed = tuple(dict.fromkeys([*(index.name for index in indices), *simulated]))
+        going_on = [index.name for index in indices if index.continues]
         by_fleet = [f"{name} cpue" for name in fleets.names] * (len(fleets.names) > 1)
         return Layout(
             stocks=tuple(stock for species in self.species for stock in species.stocks),
@@ -49,6 +50,7 @@ class BiomassModel:
             facts=self._facts()
             | {
                 "indices": assessed,
+                "stopped": tuple(name for name in assessed if name not in (*going_on, *simulated)),
                 "surveys": (*{i.name for i in indices if i.survey}, *simulated),
             },
         )

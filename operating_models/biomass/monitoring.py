@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from operating_models.biomass.history import Index, Species
+from operating_models.biomass.history import UNKNOWN_INDEX_SD, Index, Species
 from operating_models.biomass.settings import Observation
 from operating_models.observations import Layout
 from operating_models.streams import Streams, mean_one
@@ -50,7 +50,8 @@ class Monitoring:
             indices = _indices(species, own, settings)
             # The stock's main index shares the catch's error, and may have more of its own.
             main = min(indices, key=lambda index: (not index.continues, index.survey))
-            catch_sd[:, s] = np.minimum(main.sd[row], settings.largest_catch_sd)
+            spread = UNKNOWN_INDEX_SD if main.survey else main.sd[row]
+            catch_sd[:, s] = np.minimum(spread, settings.largest_catch_sd)
             true_catch = species.catch[row % len(species.catch), own]
             for index in indices:
                 j = names.index(index.name)

@@ -67,9 +67,10 @@ class RedlegWorld:
         history, power = self.history, self.record.fishing_power[:, None]
         abundance = history.exploitable_biomass() ** self.settings.biology.hyperstability
         rate = self.catchability[:, None, None] * power * abundance
-        implied = history.catch / np.maximum(rate, TINY)
+        rules, seen = self.settings.observation, rate * self.rate_error[:, : len(power)]
+        implied = history.catch / np.maximum(seen if rules.error_in_catch else rate, TINY)
         effort = np.where(np.isnan(self.record.effort), implied, self.record.effort)
-        seen = self.settings.observation.usable(rate * self.rate_error[:, : len(power)], effort)
+        seen = rules.usable(seen, effort)
         past = {
             "biomass": history.spawning_biomass(),
             "fishing_mortality": history.fishing_mortality(),
@@ -77,7 +78,7 @@ class RedlegWorld:
             "effort": effort,
             "catch_rate": seen,
             "index": seen / power,
-            "enough": self.settings.observation.enough(over_quarters(effort)),
+            "enough": rules.enough(over_quarters(effort)),
         }
         return {name: replicate_last(values) for name, values in past.items()}
 
@@ -91,6 +92,7 @@ class RedlegFishery:
     def __init__(self, world: RedlegWorld) -> None:
         self.world, self.settings = world, world.settings
         self.state = world.history.final_state()
+        self.year_ends: list[tuple[np.ndarray, np.ndarray]] = []
         self.availability = np.array(self.settings.biology.projection_availability, dtype=float)
         self.pattern = np.array(world.layout.season_pattern)
         (count, years), past = world.multiplier.shape, world.past
@@ -136,7 +138,9 @@ class RedlegFishery:
         quota = np.minimum(controls.quota[:, 0], controls.fleet_quota[:, 0])
         if (limited := np.isfinite(quota)).any():
             # What is left of a quota is spread over the seasons to come as effort would be.
-            left = np.where(limited, quota, 0) * compliance - self.catch[t].sum(axis=0)
+            # With no TAE, the effort that does not leave a closed season forgoes its quota.
+            sought = np.where(np.isinf(controls.tae[:, 0]), over_quarters(shares), 1) * compliance
+            left = np.where(limited, quota, 0) * sought - self.catch[t].sum(axis=0)
             part = shares[:, season] / np.maximum(shares[:, season:].sum(axis=1), TINY)
             needed = np.maximum(left, 0) * part / np.maximum(rate, TINY)
             effort = np.where(limited, np.minimum(effort, needed), effort)
@@ -169,6 +173,7 @@ class RedlegFishery:
         data.catch_rate[:, y, season, 0] = seen
         data.index[:, y, season, 0, 0] = seen / data.fishing_power[y, 0]
         if season == 3:
+            self.year_ends.append(self.state)
             data.enough[:, y] = rules.enough(self.effort[t].sum(axis=0))
 
     def truth(self, year: int) -> dict[str, np.ndarray]:
@@ -177,7 +182,9 @@ class RedlegFishery:
         ahead = forecast(
             history.stock,
             history.k,
-            self.state,
+            self.year_ends[y - self.known]
+            if y >= self.known
+            else history.years(0, y + 1).final_state(),
             world.mean_multiplier,
             self.availability,
             points.f_target,

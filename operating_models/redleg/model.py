@@ -55,8 +55,10 @@ class RedlegModel:
     def future_residuals(self) -> tuple[float, float]:
         """Their mean and SD under today's climate."""
         given, past = self.settings.recruitment, self.estimate[1:]
-        mean = past.mean() if given.mean is None else given.mean
-        return float(mean), float(past.std(ddof=1) if given.sd is None else given.sd)
+        usual_sd = past.std(ddof=1)
+        sd = usual_sd if given.sd is None else given.sd
+        same_recruitment = past.mean() + (usual_sd**2 - sd**2) / 2
+        return float(same_recruitment if given.mean is None else given.mean), float(sd)
 
     def _history(self, parameters: np.ndarray) -> History:
         biology = self.settings.biology

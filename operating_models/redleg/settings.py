@@ -25,7 +25,10 @@ class Observation(DataRules):
 
 
 class Recruitment(Settings):
-    """The future residuals. By default they have the mean and SD of the best estimate's past."""
+    """The future residuals. By default they have the mean and SD of the best estimate's past.
+
+    An `sd` given alone leaves mean recruitment as it was.
+    """
 
     mean: Annotated[float, Field(ge=-3, le=3)] | None = None
     sd: LogSD | None = None

@@ -5,6 +5,7 @@ import pytest
 import mse
 from mse.assessments.api import method_of
 from mse.assessments.biomass.removals import PUBLISHED_GROWTH, august_ratios
+from mse.assessments.biomass.state_space import prepare
 from mse.io.documents import dump_settings, open_document
 from scenarios import DATA
 from validation.biomass_references import AUGUST_RATIOS
@@ -163,3 +164,41 @@ def test_shipped_tables_are_those_derived_from_the_published_ones():
 def test_shipped_settings_survive_being_written_out(name):
     settings = prepared(name)[0]
     assert type(settings).model_validate(dump_settings(settings)) == settings
+
+
+def test_a_standardised_index_is_read_as_it_is(tmp_path):
+    years, index = np.arange(2001, 2009), np.linspace(1.4, 0.6, 8)
+    written = pd.DataFrame({"year": years, "index": index, "index_se": 0.1 * index})
+    written = written.assign(nominal_index=1.0, fishing_power=1.4 / index)
+    catch = pd.DataFrame({"year": years, "catch_t": 100.0})
+    regions = [
+        pd.concat([t.assign(region="east"), t.assign(region="west")]) for t in (written, catch)
+    ]
+    tables = {
+        "index": written,
+        "catch": catch,
+        "merged": written.merge(catch),
+        "fleets": pd.DataFrame({"year": years, "trawl": 60.0, "trap": 40.0}),
+        "index_by_region": regions[0],
+        "catch_by_region": regions[1],
+    }
+    for name, table in tables.items():
+        table.to_csv(tmp_path / name, index=False)
+
+    def read(**files):
+        data = {key: str(tmp_path / name) for key, name in files.items()}
+        return prepare(open_document({"method": "state-space", "data": data.get("one", data)}))[1]
+
+    for files in (
+        {"one": "merged"},
+        {"catch": "catch", "cpue": "index"},
+        {"catch": "fleets", "cpue": "index"},
+        {"catch": "catch_by_region", "cpue": "index_by_region"},
+    ):
+        series = read(**files).series
+        assert series.index.shape == series.catch.shape and np.allclose(series.catch, 100)
+        assert np.allclose(series.index, index) and np.allclose(series.index_se, 0.1)
+    with pytest.raises(mse.InputError, match="cpue: index"):
+        read(one="index")
+    with pytest.raises(mse.InputError, match="its stocks are not those of catch"):
+        read(catch="catch", cpue="index_by_region")

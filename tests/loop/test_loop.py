@@ -285,3 +285,74 @@ def test_a_failed_fit_keeps_the_last_tae_and_is_counted(study):
     results = future(study(model={"fleet": OBEDIENT}, assessment=flaky, years=5)).isel(strategy=0)
     assert np.allclose(results.tae, [500, 450, 450, 450, 300])
     assert np.allclose(results.assessment_failed, [0, 0, 1, 1, 0])
+
+
+@pytest.mark.parametrize("moved", [0, 0.5, 1])
+def test_a_closed_seasons_share_of_a_quota_moves_as_its_effort_does(study, moved):
+    fleet = OBEDIENT | {"moved_share": moved, "effort_pattern": [0, 0.5, 0.4, 0.1], "capacity": 1e6}
+    limit = {"rule": "catch-limit", "stocks": {"redleg": 20}, "replace_tae": True}
+    results = future(study({"closed": [limit, "season-closure"]}, {"fleet": fleet}))
+    assert np.allclose(results.catch, 10 * (1 + moved))
+
+
+def test_a_year_shut_after_some_fishing_is_only_partly_closed(study):
+    shut = {"rule": "exceptional-circumstances", "if_below": 0, "interval": 0.5}
+    results = future(study({"shut": [DAYS, shut]}))
+    assert results.exceptional.sum() > 10 and not results.closed.any()
+    assert (results.part_closed == results.exceptional).all()
+
+
+def test_a_stand_in_sees_no_later_than_its_data():
+    fishery = Redleg().prepare(2).condition(Streams(1, range(3)), 2).start()
+    then = {}
+    for year in (2022, 2023):
+        then[year - 1] = fishery.truth(year - 1)["exploitable"]
+        for season in range(4):
+            fishery.advance(np.full(3, 100.0), year, season)
+    for year, forecast in then.items():
+        assert np.array_equal(fishery.truth(year)["exploitable"], forecast)
+
+
+def test_past_catch_over_effort_is_no_better_than_the_observed_catch_rate():
+    data = Redleg().prepare(1).condition(Streams(1, range(3)), 1).start().observations
+    before_effort_is_known = (slice(None), slice(5, 25), 2)
+    rate = data.catch[before_effort_is_known] / data.effort[before_effort_is_known]
+    assert np.allclose(rate, data.catch_rate[before_effort_is_known])
+
+
+def test_more_variable_recruitment_keeps_its_mean():
+    usual, wild = (
+        Redleg(recruitment=given).prepare(50).condition(Streams(1, range(1000)), 50).multiplier
+        for given in ({}, {"sd": 0.8})
+    )
+    assert np.log(wild).std() == pytest.approx(0.8, rel=0.02)
+    assert wild.mean() == pytest.approx(usual.mean(), rel=0.02)
+
+
+def test_profit_is_revenue_less_costs_discounted(study):
+    model = {"economics": {"price": 10_000, "cost": 2_000}}
+    results = mse.run(study({"days": [DAYS]}, model, discount_rate=0.1), jobs=1)
+    ahead = results.sel(year=slice(2022, None)).squeeze()
+    profit = 10_000 * ahead.catch - 2_000 * ahead.effort
+    worth = (profit / 1.1 ** (ahead.year - 2022)).sum("year").mean().item()
+    assert mse.metrics(results).set_index("metric").value["npv"] == pytest.approx(worth, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("rules", "model", "words"),
+    [
+        (["hockey-stick", "catch-quota", "tae-cap"], {}, "Put it before that rule"),
+        (["hockey-stick", "catch-quota", "weakest-stock"], {}, "Put it before that rule"),
+        (
+            ["hockey-stick"],
+            {
+                "biology": {"projection_availability": [1, 1, 1, 1]},
+                "fleet": {"effort_pattern": [1, 1, 1, 1]},
+            },
+            "the fleet fishes in Q1",
+        ),
+    ],
+)
+def test_a_strategy_that_would_silently_misfire_is_refused(study, rules, model, words):
+    with pytest.raises(mse.InputError, match=words):
+        mse.check(study({"bad": rules}, model, "redleg"))

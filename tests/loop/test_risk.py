@@ -4,6 +4,8 @@ import pytest
 import mse
 from mse.performance.scorecard import Scorecard
 from mse.performance.scores import mean
+from operating_models.climate import Replay, Scenario, weather
+from operating_models.streams import Streams
 
 RANDOM = {"rule": "random-closure", "probability": 0.127}
 
@@ -117,3 +119,28 @@ def test_the_outlook_follows_the_indicator_and_the_assessment():
     assert wet.tae["both-seasons"] == pytest.approx(summary["tae"])
     assert wet.tae["capped-change"] == pytest.approx(0.8 * 414)
     assert wet.quota["catch-quota"] == pytest.approx(summary["predicted_catch"], rel=0.2)
+
+
+def test_the_outlook_says_where_it_departs_from_a_strategy(study):
+    own = {"method": "redleg", "reference_points": {"basis": "equilibrium"}}
+    strategies = {
+        "plain": {"rules": [stick(1) | {"years_below_limit": 4}]},
+        "own": {"assessment": own, "data_lag": 2, "rules": [stick(1)]},
+        "coin": {"rules": [RANDOM]},
+    }
+    notes = mse.outlook(0, 300, study(strategies)).note.tolist()
+    assert notes == ["", "not from its own assessment; without its data lag", "one random draw"]
+
+
+def test_a_surface_cell_has_its_own_frequency_whatever_the_base_trend(study):
+    model = {"climate": {"effect": "severe", "extremes": {"frequency": 0.2, "trend_years": 50}}}
+    risk = {"operating_model": "base", "frequencies": [0.1, 0.6], "severities": [1]}
+    results = mse.run(study(model=model, risk=risk, replicates=200), jobs=1)
+    shares = results.extreme.mean(["replicate", "year"]).to_numpy()[1:]
+    assert shares == pytest.approx([0.1, 0.6], abs=0.03)
+
+
+def test_a_replayed_record_can_be_misreported():
+    record = Replay(np.arange(30.0), np.full(30, 300.0), np.array([0]), 20)
+    found = weather(Scenario(indicator_error=0.5), Streams(1, range(200)), np.arange(20), record)
+    assert (found.reported_soi != found.soi).mean() == pytest.approx(0.5 * 29 / 30, abs=0.03)

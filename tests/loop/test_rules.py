@@ -49,7 +49,9 @@ def advice(tae=300.0):
 
 
 def seen(*rates):
-    return SimpleNamespace(catch_rate=np.reshape(rates, (1, 1, 4, 1)))
+    return SimpleNamespace(
+        catch_rate=np.reshape(rates, (1, 1, 4, 1)), catch=np.full((1, 1, 4, 1), 50.0)
+    )
 
 
 def test_the_hockey_stick_closes_after_two_low_years_and_reopens_small():
@@ -133,3 +135,25 @@ def test_exceptional_circumstances_act_once_outside_the_predicted_range(rate, ta
         given = rule.in_season(replace(now, season=season, this_year=rates), given)
     assert given.tae[0, 0] == pytest.approx(tae)
     assert given.exceptional[0] == (tae != 300)
+
+
+def test_exceptional_circumstances_scale_only_what_is_left_of_a_quota():
+    rule, now = ExceptionalCircumstances(), situation()
+    given = rule(now, replace(advice(np.inf), quota=np.array([[300.0]])))
+    later = replace(now, season=2, this_year=seen(np.nan, 0.1, np.nan, np.nan))
+    assert rule.in_season(later, given).quota[0, 0] == 100 + 200 / 2
+
+
+def test_a_cap_holds_though_the_tae_then_becomes_a_quota():
+    rule, memory = TaeCap(), {}
+    rule(situation(memory=memory), advice(1000))
+    after_quota = situation(memory=memory, last_tae=np.array([[np.inf]]))
+    assert rule(after_quota, advice(1000)).tae[0, 0] == pytest.approx(300 * 1.2**2)
+
+
+@pytest.mark.parametrize("multiplier", [0, 0.1])
+def test_a_year_with_no_assessment_gets_no_more_than_a_healthy_stock(multiplier):
+    rule, now = HockeyStick(f_multiplier=multiplier), situation(0.8)
+    rule(now, advice())
+    unassessed = replace(now, assessed=np.array([False]))
+    assert rule(unassessed, advice()).tae[0, 0] == pytest.approx(400 * multiplier)

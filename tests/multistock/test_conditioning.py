@@ -197,3 +197,44 @@ def test_a_saved_result_is_in_the_fingerprint_and_multi_pass_is_refused(study_of
 def test_a_fishery_that_makes_no_sense_is_refused(study_of, one_stock, change, words):
     with pytest.raises(mse.InputError, match=words):
         mse.check(study_of(one_stock(**change)))
+
+
+@pytest.mark.parametrize("catch_shares", [None, {"a": 0.7, "b": 0.3}])
+def test_a_fleet_takes_an_assessed_stock_where_it_fishes(world, tmp_path, catch_shares):
+    path = _saved(tmp_path, "catch-only", "blue_endeavour_regions_series.csv", draws=50)[0]
+    regions = list(shipped_draws("blue_endeavour").stocks)
+    fleets = {
+        name: {"effort": 1000, "regions": dict(zip(regions, shares, strict=True))}
+        for name, shares in (("a", (19, 1, 10, 10)), ("b", (1, 19, 10, 10)))
+    }
+    assessed = {"blue": {"assessment": path["assessment"], "catch_shares": catch_shares}}
+    stocks = world({"model": "biomass", "assessed": assessed, "fleets": fleets}).stocks
+    by_a = stocks.catchability[0, :, 0] / stocks.catchability[0].sum(axis=1)
+    odds = by_a / (1 - by_a)
+    np.testing.assert_allclose(odds / odds[-1], [19, 1 / 19, 1, 1])
+    if catch_shares:
+        catch = stocks.catch[0, :, -5:].mean(axis=1)
+        assert np.average(by_a, weights=catch) == pytest.approx(0.7, abs=1e-3)
+    else:
+        assert odds[-1] == pytest.approx(1)
+
+
+def test_an_index_that_has_stopped_steers_nothing_and_a_survey_moves_no_catch(run, tmp_path):
+    data = pd.read_csv(DATA / "red_endeavour_series.csv")
+    series = [data[data.year < 2010].assign(fleet="old"), data.assign(fleet="survey")]
+    series[0] = series[0].assign(**{c: np.nan for c in data if c.startswith("catch")})
+    pd.concat(series).to_csv(tmp_path / "two.csv", index=False)
+    model = _saved(tmp_path, data=tmp_path / "two.csv", **QUICK)[0]
+    with pytest.raises(mse.InputError, match="Use one of: survey"):
+        run(model, {"old": [{"rule": "cpue-rule", "index": "old"}]})
+    assert run(model, {"default": ["cpue-rule"]}).tae.std() > 1
+
+    model = _saved(tmp_path, data=tmp_path / "two.csv", indices=["survey"], **QUICK)[0]
+    steady = run(model | {"fleet": {"implementation_sd": 0}}, replicates=100)
+    spread = np.log(steady.fishing_mortality.sel(year=slice(2021, None))).var("year", ddof=1)
+    assert spread.mean() ** 0.5 == pytest.approx(0.3, abs=0.03)
+
+
+def test_a_stock_that_cannot_be_overfished_gets_a_caveat(run, one_stock):
+    assert "never show overfishing" in run(one_stock(stock={"form": "fox", "r": 1.2})).notes
+    assert "never show overfishing" not in run(one_stock()).notes

@@ -72,10 +72,18 @@ def test_the_rule_brings_a_stock_to_the_golden_rule(run, one_stock):
     }
     found = run(model, strategies, years=25, replicates=1).squeeze()
     np.testing.assert_allclose(found.biomass[:, -1], mey_biomass(0.05, COST), rtol=2e-3)
-    # With no noise, the path that was planned is the one that new assessments would give.
-    early = found.tae.sel(year=slice(2021, 2026)).to_numpy()
-    assert early[0, 0] == 0 and np.ptp(early[1, 3:]) > 100
-    np.testing.assert_allclose(early[1], early[0], atol=0.05 * 3500)
+    # The plan is to close, and then to ease in: a held TAE would stay level for three years.
+    planned = found.tae.sel(strategy="seldom", year=slice(2021, 2026)).to_numpy()
+    assert not planned[:3].any() and (np.diff(planned[3:]) < -100).all()
+
+
+def test_with_no_noise_a_data_lag_changes_no_plan(run, one_stock):
+    model = one_stock(3500, economics={"price": PRICE, "cost": COST})
+    strategies = {
+        str(lag): {"assessment": "perfect", "data_lag": lag, "rules": ["mey"]} for lag in (1, 3)
+    }
+    tae = run(model, strategies, years=8, replicates=1).tae.squeeze().dropna("year")
+    np.testing.assert_allclose(tae[1], tae[0], atol=1)
 
 
 def test_the_outputs_mark_prices_and_the_split(command, tmp_path):

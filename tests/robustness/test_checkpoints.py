@@ -232,3 +232,35 @@ def test_workers_start_without_forking_and_take_a_users_code(file):
     )
     for theirs, ours in zip(apart, here, strict=True):
         assert (theirs.strategies["stick"]["tae"] == ours.strategies["stick"]["tae"]).all()
+
+
+RULE = """\
+import pathlib
+
+def days(situation, advice, soi_below=-99):
+    advice.tae[:] = float(pathlib.Path(__file__).with_name("days.txt").read_text())
+    advice.tae[situation.soi < soi_below] = 0
+    return advice
+"""
+
+
+@pytest.fixture
+def own_rule(study, tmp_path):
+    (tmp_path / "rule.py").write_text(RULE, encoding="utf-8")
+    (tmp_path / "days.txt").write_text("100", encoding="utf-8")
+    return lambda **keys: study({"own": [{"rule": f"{tmp_path / 'rule.py'}:days", **keys}]})
+
+
+def test_a_file_that_a_users_rule_reads_is_never_mixed_with_old_chunks(own_rule, out, tmp_path):
+    cut_short(own_rule(), out)
+    (tmp_path / "days.txt").write_text("500", encoding="utf-8")
+    with pytest.raises(mse.InputError, match="your own code that gave other numbers"):
+        mse.run(own_rule(), out=out)
+    assert finish(own_rule(), out, overwrite=True) == 0
+
+
+def test_a_new_argument_is_a_new_study_in_another_release_too(own_rule, out, monkeypatch):
+    cut_short(own_rule(), out)
+    monkeypatch.setattr("mse.simulation.fingerprint.code_digest", lambda: "a later release")
+    with pytest.raises(mse.InputError, match="from another study"):
+        mse.run(own_rule(soi_below=-60), out=out)  # too rare for any spot check to notice

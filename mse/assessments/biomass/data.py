@@ -18,6 +18,13 @@ STOCK = Column("stock", "text", required=False, aliases=("region",))
 ONLY_STOCK, ONLY_INDEX = "stock", "index"
 _FLEET = Column("fleet", "text", required=False, aliases=("index_name",))
 _MOST_ERRORS = 12
+# Only what `mse standardise` writes has this column. Its index is free of fishing power already,
+# and its errors are on the index's own scale.
+_NOMINAL = Column("nominal_index", required=False)
+_FROM_STANDARDISE = (
+    "The index is from `mse standardise`, so it is not divided by fishing power again, and its "
+    "standard errors were put on the log scale."
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ def read_series(settings: Assessment, document: Document, use_index: bool = True
     if isinstance(settings.data, JabbaFiles):
         if use_index and settings.data.cpue is None:
             raise document.error(("data",), "'cpue' is missing", "Add the file of indices.")
-        catches, indices = _read_jabba(settings.data, settings, use_index)
+        catches, indices = _read_files(settings.data, settings, use_index)
     else:
         catches, indices = _read_tidy(settings.data, settings, use_index)
     if use_index and settings.indices is not None:
@@ -80,7 +87,12 @@ def read_series(settings: Assessment, document: Document, use_index: bool = True
         fewest = 2 if settings.method == "catch-only" else SHORTEST_SERIES
         raise_any(list(_coverage_errors(indices, stocks, years, fewest)))
     unit = catches.units.get("catch", settings.unit or "")
-    return _arrange(indices.frame, catch.to_numpy(float), stocks, years, unit)
+    series = _arrange(indices.frame, catch.to_numpy(float), stocks, years, unit)
+    if _NOMINAL.name not in indices.frame:
+        return series
+    simulated = "simulated" in set(indices.frame.get("source", ()))
+    notes = (*series.notes, _FROM_STANDARDISE, *["The index is simulated."] * simulated)
+    return replace(series, notes=notes)
 
 
 def _within(table: Table, settings: Assessment) -> Table:
@@ -93,15 +105,31 @@ def _within(table: Table, settings: Assessment) -> Table:
     return replace(table, frame=table.frame[keep])
 
 
-def _read_tidy(path: Path, settings: Assessment, use_index: bool) -> tuple[Table, Table]:
-    columns = [YEAR, Column("catch", "mass", unit=settings.unit), STOCK, _FLEET]
+def _has(path: Path, column: Column) -> bool:
+    return (
+        column.name in read_table(path, [YEAR, replace(column, required=False)], wide=False).frame
+    )
+
+
+def _read_tidy(
+    path: Path, settings: Assessment, use_index: bool, use_catch: bool = True
+) -> tuple[Table, Table]:
+    columns = [YEAR, Column("catch", "mass", use_catch, unit=settings.unit), STOCK, _FLEET]
     if use_index:
         columns += [
             Column("index", aliases=("cpue",)),
             Column("index_se", required=False, aliases=("cpue_se", "se")),
             Column("fishing_power", required=False),
+            _NOMINAL,
+            Column("source", "text", required=False),
         ]
-    table = _within(read_table(path, columns), settings)
+    try:
+        table = _within(read_table(path, columns), settings)
+    except InputError as error:
+        if "no column 'catch'" not in str(error) or not _has(path, _NOMINAL):
+            raise
+        cure = f"Name the catches beside it: 'data: {{catch: catch.csv, cpue: {path.name}}}'."
+        raise InputError.at(path, None, "a standardised index has no catches", cure) from None
     keys = [key for key in ("stock", "fleet") if key in table.frame]
     cure = "Keep one row a year; tell stocks or fleets apart in a column 'stock' or 'fleet'."
     errors = repeated_rows(table, [*keys, "year"], cure)
@@ -109,8 +137,10 @@ def _read_tidy(path: Path, settings: Assessment, use_index: bool) -> tuple[Table
         errors += rows_where(table, table.frame[key].isna(), f"'{key}' is empty", "Name it.")
     raise_any(errors)
     defaults = {"stock": ONLY_STOCK, "fleet": ONLY_INDEX, "fishing_power": 1.0}
-    defaults |= {"index": np.nan, "index_se": np.nan}
+    defaults |= {"catch": np.nan, "index": np.nan, "index_se": np.nan}
     frame = table.frame.assign(**{k: v for k, v in defaults.items() if k not in table.frame})
+    if _NOMINAL.name in frame:
+        frame = frame.assign(index_se=frame.index_se / frame["index"], fishing_power=1.0)
     # A fleet that never has a catch is a survey.
     fished = frame.groupby(["stock", "fleet"]).catch.transform("count") > 0
     fished |= frame.groupby("stock").catch.transform("count") == 0
@@ -130,6 +160,27 @@ def _read_wide(path: Path, settings: Assessment, *columns: Column) -> Table:
 def _lengthen(table: Table, name: str) -> pd.DataFrame:
     frame = table.frame.set_index("year", append=True).rename_axis(columns="fleet")
     return frame.stack().rename(name).reset_index(["year", "fleet"]).assign(stock=ONLY_STOCK)
+
+
+def _read_files(files: JabbaFiles, settings: Assessment, use_index: bool) -> tuple[Table, Table]:
+    if not (use_index and files.cpue and _has(files.cpue, _NOMINAL)):
+        return _read_jabba(files, settings, use_index)
+    if files.se is not None:
+        problem = f"{files.cpue.name} has its own standard errors"
+        raise InputError.at(files.se, None, problem, "Remove 'se' from the assessment file.")
+    if _has(files.catch, Column("catch", "mass")):
+        catches = _read_tidy(files.catch, settings, use_index=False)[0]
+    else:
+        catches = _read_jabba(files, settings, use_index=False)[0]
+    indices = _read_tidy(files.cpue, settings, use_index=True, use_catch=False)[1]
+    stocks, frame = list(catches.frame.stock.unique()), indices.frame
+    if len(stocks) == frame.stock.nunique() == 1:
+        frame = frame.assign(stock=stocks[0])
+    for stock in sorted(set(frame.stock) - set(stocks)):
+        problem = f"its stocks are not those of {files.catch.name}"
+        cure = "Pair index.csv with one stock, or index_by_region.csv with catches by 'region'."
+        raise indices.error(frame.index[frame.stock == stock][0], problem, cure)
+    return catches, replace(indices, frame=frame)
 
 
 def _read_jabba(files: JabbaFiles, settings: Assessment, use_index: bool) -> tuple[Table, Table]:

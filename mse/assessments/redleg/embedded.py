@@ -23,6 +23,12 @@ class RedlegAssessment(Settings):
     def check(self, layout: Layout) -> None:
         if (len(layout.seasons), len(layout.stocks), len(layout.fleets)) != (4, 1, 1):
             raise ValueError("this assessment needs quarterly data on one stock. Use another")
+        unseen = np.array(self.biology.projection_availability) == 0
+        for season in np.array(layout.seasons)[unseen & (np.array(layout.season_pattern) > 0)]:
+            raise ValueError(
+                f"the fleet fishes in {season}, when this assessment has no prawns available. "
+                "Give it the operating model's 'biology: {projection_availability: ...}'"
+            )
         self.reference_points.require_within(layout.first_year, layout.first_projection_year - 1)
 
     def __call__(self, data: Observations, memory: dict[str, Any]) -> Estimate:

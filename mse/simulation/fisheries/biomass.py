@@ -212,7 +212,7 @@ class Biomass(BiomassFisherySettings):
 
     def _assessed(self, name: str, given: Assessed, saved: _Saved, fleets: Fleets) -> Species:
         _require(given.surveys, saved.draws.index_names, "index")
-        shares = fleets.recent_effort
+        shares = None
         if given.catch_shares is not None:
             shares = _shares(given.catch_shares, fleets.names, "fleet")
         catch = reported_catch(saved.result)

@@ -9,6 +9,8 @@ import xarray as xr
 from mse.assessments.biomass.draws import JointDraws
 from mse.assessments.result import warnings_of
 from mse.simulation.fisheries.scripted import require_projected
+from operating_models import production
+from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
 from operating_models.biomass.history import (
     RECENT_YEARS,
     Fleets,
@@ -37,23 +39,42 @@ def relative_effort(measure: np.ndarray) -> np.ndarray:
     return RECENT_EFFORT * measure / recent_mean(measure, measure > 0)[..., None]
 
 
+def _efficiencies(days: np.ndarray, catch: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """What each fleet's `days` [stock, fleet] must be worth for it to take its share of `catch`."""
+    worth, wanted = np.ones(len(shares)), shares / shares.sum()
+    for _ in range(1000):
+        pressure = days * worth
+        taken = catch @ (pressure / np.maximum(pressure.sum(axis=1, keepdims=True), 1e-200))
+        if np.allclose(taken / taken.sum(), wanted, rtol=0, atol=1e-6):
+            return worth
+        worth = worth * wanted / np.maximum(taken / taken.sum(), 1e-12)
+        worth /= worth.max()
+    raise ValueError("the fleets cannot take these 'catch_shares' where they fish. Check 'regions'")
+
+
 def assessed_species(
     name: str,
     draws: JointDraws,
     fleets: Fleets,
-    catch_shares: np.ndarray,
+    catch_shares: np.ndarray | None,
     *,
     reported_catch: np.ndarray,
     surveys: Sequence[str] = (),
 ) -> Species:
-    """Recent effort gives each draw its recent harvest rates, split by `catch_shares` [fleet]."""
+    """Recent effort gives each draw its recent harvest rates.
+
+    With no `catch_shares` [fleet], a boat-day in a region takes the same whichever fleet it is of.
+    """
     rows = np.linspace(0, len(draws.r) - 1, min(len(draws.r), MOST_DRAWS)).astype(int)
     biomass = np.concatenate([draws.biomass[rows], draws.next_biomass[rows, :, None]], axis=2)
     catch = draws.catch[rows] if np.ptp(draws.catch, axis=0).any() else np.array(draws.catch[:1])
     effort = fleets.effort * fleets.power
-    relative = catch_shares / recent_mean(effort.T, effort.sum(axis=1) > 0)
     regions = draws.stocks if len(draws.stocks) > 1 else fleets.regions
-    relative = relative * (fleets.region_shares.T[[fleets.regions.index(r) for r in regions]] > 0)
+    relative = fleets.region_shares.T[[fleets.regions.index(region) for region in regions]]
+    if catch_shares is not None:
+        days = relative * recent_mean(effort.T, effort.sum(axis=1) > 0)
+        taken = recent_mean(reported_catch, reported_catch > 0)
+        relative = relative * _efficiencies(days, taken, catch_shares)
     catchability = implied_catchability(catch / biomass[..., :-1], effort[None], relative)
 
     latest = np.where(np.isfinite(draws.index), draws.years, 0).max(axis=1, initial=0)
@@ -127,6 +148,14 @@ class BiomassFisherySettings(BiomassSettings):
 
     def _notes(self, species: Sequence[Species], fleets: Fleets, unit: str) -> Iterator[Note]:
         error, fleet, points = self.process_error, self.fleet, self.reference_points
+        for one in species:
+            rate = production.fmsy(one.curve[0], np.median(one.r, axis=0), one.curve[1])
+            if np.max(rate) > LARGEST_HARVEST_RATE:
+                yield Note(
+                    "caveat",
+                    f"The FMSY of “{one.name}” is above the {LARGEST_HARVEST_RATE:.0%} of a stock "
+                    "that the model lets be taken in a year, so it can never show overfishing.",
+                )
         one_unit = fleets.unit.removesuffix("s")
         assumed = [
             f"The limit is {points.limit:g} BMSY and the target {points.target:g} BMSY. "

@@ -13,7 +13,7 @@ from mse.assessments.redleg.records import published_residuals
 from mse.simulation.fisheries.climate_record import ClimateRecord, fit_generator, fit_link
 from mse.simulation.fisheries.scripted import require_projected
 from operating_models import climate_effects
-from operating_models.climate import Replay
+from operating_models.climate import Generator, Replay
 from operating_models.protocols import Note
 from operating_models.redleg.model import RedlegModel
 from operating_models.redleg.settings import RedlegSettings
@@ -73,7 +73,14 @@ class Redleg(FitSettings, RedlegSettings):
         source = self.climate.record
         if source is None:
             text = "Future climate is generated from statistics of Bureau of Meteorology records."
-            return self, None, [Note("simulated", text)]
+            notes = [Note("simulated", text)]
+            if self.climate.generator != Generator():
+                text = (
+                    "The climate generator's settings are taken for today's climate, so they do "
+                    "not change mean recruitment. A change of climate is set with 'extremes'."
+                )
+                notes = [Note("caveat", text)]
+            return self, None, notes
         table = source.read()
         generator, link = fit_generator(table)[0], self.climate.link
         how = {
@@ -123,6 +130,12 @@ class Redleg(FitSettings, RedlegSettings):
             f"{fleet.moved_share:.0%} of a closed season's effort moves to the open seasons. "
             "What a closure does depends heavily on this.",
         )
+        if self.recruitment.sd is None:
+            yield Note(
+                "assumed",
+                "Future recruitment varies as much as its past estimates do. Estimates are "
+                "smoother than the truth, and risk rises steeply with that variation.",
+            )
         falls = f", and falls at catch rates below {fleet.full_effort_catch_rate:g} t a day"
         yield Note(
             "assumed",

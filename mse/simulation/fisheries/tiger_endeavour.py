@@ -167,8 +167,9 @@ class TigerEndeavour(BiomassFisherySettings):
         yield Note(
             "caveat",
             "The tiger prawn stocks are a reconstruction from public figures, not the official "
-            "assessment, and their split between regions is assumed. Prices and costs are "
-            "illustrative.",
+            "assessment, and their split between regions is assumed. They give about a third more "
+            "catch in 2019 than was published, so tiger catches and profit are probably too high. "
+            "Prices and costs are illustrative.",
         )
         yield Note(
             "published",
