@@ -50,12 +50,15 @@ strategies:
   close-at-random:
     description: The first season closes as often as that does today, but at random.
     rules: [hockey-stick, {rule: random-closure, probability: 0.127}]
-  random-less-effort:
+  random-60:
     description: Random closures, with 60% of the target fishing mortality.
     rules: [{rule: hockey-stick, f_multiplier: 0.6}, {rule: random-closure, probability: 0.127}]
-  random-more-effort:
-    description: Random closures, with 140% of the target fishing mortality.
-    rules: [{rule: hockey-stick, f_multiplier: 1.4}, {rule: random-closure, probability: 0.127}]
+  random-80:
+    description: Random closures, with 80% of the target fishing mortality.
+    rules: [{rule: hockey-stick, f_multiplier: 0.8}, {rule: random-closure, probability: 0.127}]
+  random-120:
+    description: Random closures, with 120% of the target fishing mortality.
+    rules: [{rule: hockey-stick, f_multiplier: 1.2}, {rule: random-closure, probability: 0.127}]
   halve-on-surprise:
     description: The rest of the year's effort is halved when a catch rate falls below its predicted range.
     rules: [hockey-stick, exceptional-circumstances]
@@ -71,4 +74,4 @@ risk:
     two-dry-years: [2023, 2024]
   indicator_value:
     strategy: close-on-climate
-    against: [random-less-effort, close-at-random, random-more-effort]
+    against: [random-60, random-80, close-at-random, random-120]

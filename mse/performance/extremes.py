@@ -130,7 +130,10 @@ def _indicator_value(card: Scorecard, strategy: str, against: list[str]) -> pd.D
         ]
         gain = catch.minus(catch_at_risk(ladder, risk))
         scores = _columns(risk=risk, catch=catch, gain=gain)
-        rows.append(
-            {"operating_model": model, "strategy": strategy} | scores | {"clear": gain.clear}
+        own, *others = (
+            card.get(name, "p_part_closed", model=model).value for name in (strategy, *against)
         )
+        closures = {"p_part_closed": own, "p_part_closed_against": np.mean(others)}
+        names = {"operating_model": model, "strategy": strategy}
+        rows.append(names | scores | {"clear": gain.clear} | closures)
     return pd.DataFrame(rows)

@@ -125,15 +125,23 @@ def _indicator(page: Page, card: Scorecard, table: pd.DataFrame, against: list[s
     reading = np.where(
         table.clear, np.where(table.gain > 0, "a gain", "a loss"), "no clear gain or loss"
     )
+    own, others = table.p_part_closed, table.p_part_closed_against
+    unlike = (own - others).abs() > np.maximum(0.25 * others, 0.02)
+    reading = np.char.add(reading, np.where(unlike, ", but they close unequally often", ""))
     columns = {
         "Operating model": table.operating_model,
         "Risk": _pair(table, "risk", ".1%"),
         f"Catch ({card.mass_unit})": [number(catch) for catch in table.catch],
         f"Gain at equal risk ({card.mass_unit} a year)": _pair(table, "gain", "+,.1f"),
+        "Years closing, against theirs": [
+            f"{a:.0%}, {b:.0%}" for a, b in zip(own, others, strict=True)
+        ],
         "Reading": np.where(table.gain.isna(), "not measurable", reading),
     }
     page.table(
         pd.DataFrame(columns),
         "The gain is not measurable where the indicator's risk lies outside the range of the "
-        "other strategies' risks, or where those do not clearly differ.",
+        "other strategies' risks, or where those do not clearly differ. It is read off a straight "
+        "line between the two nearest, which overstates it if they are far apart. Where closures "
+        "are unequally frequent, it mixes the worth of the indicator with that of closing.",
     )
