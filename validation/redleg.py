@@ -142,7 +142,7 @@ def _climate() -> str:
         "baseline": None,
         "risk": {"operating_model": "severe-climate", "indicator_value": value},
     }
-    worth = mse.extremes(mse.run(study, replicates=1000))["indicator_value"]
+    worth = mse.extremes(mse.run(study, replicates=10_000))["indicator_value"]
     gains = [
         (row.operating_model, f"{row.catch:.0f}", f"{row.gain:+.1f} ± {1.96 * row.gain_se:.1f}")
         for row in worth.itertuples()
@@ -156,7 +156,7 @@ Halls Creek.
 {table(["Statistic", "Generated", "Record"], rows)}
 
 What closing the first season on the indicator gains, at equal risk, over closing it at random as
-often: `redleg-extremes` with 1,000 replicates, and 95% margins. With no link there should be none.
+often: `redleg-extremes` with 10,000 replicates, and 95% margins. With no link there should be none.
 
 {table(["Operating model", "Mean catch (t a year)", "Gain (t a year)"], gains)}
 """

@@ -68,7 +68,11 @@ def run(
 
     card = Scorecard(results)
     for line in plain_summary(card):
-        typer.echo(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  "))
+        typer.echo(
+            textwrap.fill(
+                line, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+            )
+        )
     for trouble in fit_troubles(card):
         warn(trouble)
     typer.echo(f"These are simulations, not forecasts. Report: {folder / 'report.html'}")

@@ -75,7 +75,8 @@ def _risk_limit(card: Scorecard) -> Iterator[str]:
     for verdict, names in groups.items():
         if names:
             every = len(names) == len(card.strategies) > 1
-            parts.append(f"{phrases[verdict]} {'every strategy' if every else listed(names)}.")
+            whole = "any strategy" if verdict == "fails" else "every strategy"
+            parts.append(f"{phrases[verdict]} {whole if every else listed(names)}.")
     doubts: dict[str, list[str]] = {}
     for model in card.written:
         for strategy in groups["meets"]:

@@ -152,9 +152,12 @@ def _kobe(series: xr.Dataset) -> Figure:
     status, fishing = series.b_over_bmsy.to_numpy()[0], series.f_over_fmsy.to_numpy()[0]
     style.kobe_background(panel, max(2, 1.1 * status.max()), max(2, 1.15 * fishing.max()))
     panel.plot(status, fishing, "o-", color=style.GREY, markersize=3, linewidth=0.6)
-    panel.plot(status[-1], fishing[-1], "D", color="black", label=str(int(series.year[-1])))
+    panel.plot(status[-1], fishing[-1], "D", color="black")
+    last = (status[-1], fishing[-1])
+    panel.annotate(
+        str(int(series.year[-1])), last, (6, -12), textcoords="offset points", weight="bold"
+    )
     panel.set(xlabel="Spawning biomass ÷ BMSY", ylabel="Fishing mortality ÷ target")
-    panel.legend(frameon=False, loc="center right")
     return figure
 
 
