@@ -24,7 +24,7 @@ def workshop(
 ) -> None:
     """Try scenarios live, in a browser. It needs no internet."""
     if find_spec("shiny") is None:
-        cure = 'Install it with: python -m pip install "prawn-mse[workshop]"'
+        cure = 'In your clone of prawn-mse, run: python -m pip install ".[workshop]"'
         raise InputError.at(None, None, "the workshop needs the 'workshop' extra", cure)
     from mse.workshop.server import serve
 

@@ -128,11 +128,15 @@ def trajectories(
         "strategy", "replicate", "year"
     )
     years, limit = sample.year.to_numpy(), float((sample.b_limit / sample.b_target).median())
+    future = years >= first_year - 1
+    # The same futures in every panel, spread evenly from poor to good.
+    status = (sample.biomass / sample.b_target).isel(year=future).mean(["strategy", "year"])
+    places = (np.arange(SINGLE_RUNS) + 0.5) / SINGLE_RUNS * len(status)
+    singles = np.argsort(status.to_numpy())[places.astype(int)]
     for panel, paths in zip(panels, values.to_numpy(), strict=True):
         band(panel, years, paths)
-        future = years >= first_year - 1
         panel.plot(
-            years[future], paths[:SINGLE_RUNS, future].T, color="black", linewidth=0.5, alpha=0.7
+            years[future], paths[singles][:, future].T, color="black", linewidth=0.5, alpha=0.7
         )
         panel.axvline(first_year - 0.5, color=style.GREY, linewidth=0.7)
         if not catch:

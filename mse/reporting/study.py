@@ -171,7 +171,8 @@ def _futures(page: Page, results: xr.Dataset, card: Scorecard) -> None:
         page.paragraph(f"The plots from here on are for the stock most at risk, {stock}.")
     bands = (
         "The thick line is the median, and the bands hold half and 90% of futures. The thin lines "
-        f"are {plots.SINGLE_RUNS} single futures: the real one will be as bumpy as they are."
+        f"are {plots.SINGLE_RUNS} single futures, from poor to good: the real one will be as "
+        "bumpy as they are."
     )
     page.figure(
         plots.trajectories(sample, card, first),
