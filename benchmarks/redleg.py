@@ -53,8 +53,8 @@ def _timed(call: tuple) -> tuple[float, np.ndarray, np.ndarray]:
 
 
 def _tmb(call: tuple, folder: Path) -> np.ndarray:
-    stock, recruitment_sd, _, availability, catch, index, start, wanted = call
-    constants = [stock.survival, stock.alpha, stock.beta, recruitment_sd]
+    stock, prior, _, availability, catch, index, start, wanted = call
+    constants = [stock.survival, stock.alpha, stock.beta, prior.sd[0]]
     tables = {
         "stock": [stock.weight, stock.spawning_weight, stock.cycle, constants],
         "available": availability,

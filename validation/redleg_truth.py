@@ -1,6 +1,7 @@
 """Quarterly Redleg records simulated from a known truth, and what the assessment makes of them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -31,13 +32,19 @@ def simulated_records(count: int, seed: int = 1) -> Iterator[tuple[Record, dict[
         yield Record(years, catch, effort, power, annual=False), truth
 
 
-def recovery(count: int) -> pd.DataFrame:
-    """For each record and quantity: estimate ÷ truth, and whether each interval covers it."""
+def recovery(count: int, unseen: int = 0) -> pd.DataFrame:
+    """For each record and quantity: estimate ÷ truth, and whether each interval covers it.
+
+    The first `unseen` years have no catch rates, as when a user's table starts late.
+    """
     rows = []
     # The simulation has already left out the quarters with too few boat-days.
     rules = DataRules(quarter_days=0)
     for record, truth in simulated_records(count):
-        fit = solve(Problem(record, Biology(), rules, Reconstruction(), ("availability",)))
+        record.effort[:unseen] = np.nan
+        record = replace(record, borrowed=unseen)
+        problem = Problem(record, Biology(), rules, Reconstruction(), ("availability",))
+        fit = solve(problem).or_with_availability_held()
         quantities = Quantities(fit, ReferencePoints(), PATTERN, equilibrium=False)
         intervals = {"widened": quantities.intervals(1), "plain": quantities.intervals(1, False)}
         for name, true in truth.items():

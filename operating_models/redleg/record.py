@@ -31,11 +31,12 @@ class Record:
     effort: np.ndarray  # [year, quarter], boat-days; NaN where unknown
     fishing_power: np.ndarray  # [year]
     annual: bool  # whether only each year's total catch is known, to be split by effort
+    borrowed: int = 0  # years at its start that are the public record, and not the user's
 
     def until(self, year: int) -> "Record":
         keep = self.years <= year
         catch, effort, power = self.catch[keep], self.effort[keep], self.fishing_power[keep]
-        return Record(self.years[keep], catch, effort, power, self.annual)
+        return Record(self.years[keep], catch, effort, power, self.annual, self.borrowed)
 
     def history(
         self,

@@ -77,7 +77,7 @@ def test_the_compiled_step_is_the_gauss_newton_step_of_finite_differences(
     at = np.r_[np.log(k), np.random.default_rng(1).normal(0.1, 0.1, 41)]
     effective = np.where(problem.used, record.effort * record.fishing_power[:, None], np.nan)
     work = np.empty(42), np.empty(170), np.empty((42, 4)), np.empty((42, 4))
-    model = (0.8, hyperstability, availability)
+    model = (problem.prior, hyperstability, availability)
     value, log_q, sd = _evaluate(stock, at, *model, record.catch, record.catch / effective, *work)
     step = np.empty(42)
     _step(stock, at, *model, *work, log_q, sd, 9.0, np.empty((168, 4)), np.empty((42, 6)), step)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from harvest_rules.situation import Estimate
-from mse.assessments.redleg.refit import refit
+from mse.assessments.redleg.refit import Prior, refit
 from operating_models.observations import Layout, Observations
 from operating_models.redleg.biology import Biology
 from operating_models.redleg.dynamics import History, forecast, per_biomass
@@ -43,7 +43,7 @@ class RedlegAssessment(Settings):
         catch = data.catch[..., 0]
         multiplier, numbers, needed, fits = refit(
             stock,
-            biology.recruitment_sd,
+            Prior.of(biology, len(data.years)),
             biology.hyperstability,
             availability,
             catch,

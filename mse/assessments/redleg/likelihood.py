@@ -2,19 +2,26 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
 
 from mse.assessments.redleg.records import Reconstruction, published_residuals
-from mse.assessments.redleg.refit import LARGEST_K, NEAR_BOUND, SHORTFALL_SD, concentrated, refit
+from mse.assessments.redleg.refit import (
+    LARGEST_K,
+    NEAR_BOUND,
+    SHORTFALL_SD,
+    Prior,
+    concentrated,
+    refit,
+)
 from operating_models.redleg.biology import Biology, Stock
 from operating_models.redleg.dynamics import LARGEST_SHARE, History
 from operating_models.redleg.record import DataRules, Record, multipliers
 
-STEP = 1e-5  # of the finite differences; a stock that came near collapse is very sensitive
+STEP = 1e-7  # of the finite differences; a stock that came near collapse is very sensitive
 BOUNDS = {"steepness": (0.21, 0.99), "hyperstability": (0.2, 1.8), "availability": (0.01, 1.0)}
 
 
@@ -79,8 +86,17 @@ class Problem:
         free[1 : self.year_count] = not self.record.annual
         return free
 
+    @cached_property
+    def prior(self) -> Prior:
+        """Years borrowed from the public record have no catch rates, but published residuals."""
+        prior = Prior.of(self.biology, self.year_count)
+        known = max(min(self.record.borrowed, self.year_count) - 1, 0)
+        published = published_residuals(self.biology.recruitment_sd)
+        prior.mean[1 : 1 + known], prior.sd[1 : 1 + known] = (part[:known] for part in published)
+        return prior
+
     def start(self) -> np.ndarray:
-        residuals = np.zeros(self.year_count - 1)
+        residuals = self.prior.mean[1:].copy()
         if self.record.annual:
             residuals += published_residuals(self.biology.recruitment_sd).estimate[: len(residuals)]
         return np.r_[np.log(10 * self._largest_catch), residuals, list(self.extras.values())]
@@ -116,24 +132,47 @@ class Problem:
             history = self.record.history(stock, k, multiplier, availability, hyperstability)
             yield np.array(rows), history, hyperstability
 
-    def objective(self, parameters: np.ndarray, short: np.ndarray | None = None) -> np.ndarray:
-        """The penalised negative log-likelihood of each row of parameters.
-
-        `short` fixes which quarters' catches are penalised, so that a Hessian meets no corner.
-        """
-        values = np.empty(len(parameters))
+    def _misfits(self, parameters: np.ndarray, short: np.ndarray | None) -> list[np.ndarray]:
+        """For each row of parameters: the log catch rates' errors, and the penalties in SDs."""
+        parts: list[np.ndarray] = []
         for rows, history, hyperstability in self.histories(parameters):
             implied = self.record.log_catchability(history, hyperstability, self.rules)
-            count = implied.shape[1]
             over = history.needed > LARGEST_SHARE if short is None else short
             shortfall = np.log(np.where(over, history.needed / LARGEST_SHARE, 1)) / SHORTFALL_SD
             if self.record.annual:
                 penalised = self._against_priors(history)
             else:
-                penalised = parameters[rows, 1 : self.year_count] / self.biology.recruitment_sd
-            penalty = (shortfall**2).sum(axis=(1, 2)) + (penalised**2).sum(axis=1)
-            values[rows] = concentrated(count * implied.var(axis=1), count)[0] + penalty / 2
-        return values
+                penalised = (
+                    parameters[rows, 1 : self.year_count] - self.prior.mean[1:]
+                ) / self.prior.sd[1:]
+            errors = implied - implied.mean(axis=1, keepdims=True)
+            found = errors, np.hstack([shortfall.reshape(len(rows), -1), penalised])
+            parts = parts or [np.empty((len(parameters), part.shape[1])) for part in found]
+            parts[0][rows], parts[1][rows] = found
+        return parts
+
+    def objective(self, parameters: np.ndarray) -> np.ndarray:
+        """The penalised negative log-likelihood of each row of parameters."""
+        errors, penalties = self._misfits(parameters, None)
+        misfit = concentrated((errors**2).sum(axis=1), errors.shape[1])[0]
+        return misfit + (penalties**2).sum(axis=1) / 2
+
+    def derivatives(self, at: np.ndarray, penalised: bool = True) -> tuple[np.ndarray, np.ndarray]:
+        """The objective's gradient and Gauss-Newton Hessian, with or without the catch penalty.
+
+        Through years with catches and no catch rates, a low stock magnifies a change thousands of
+        times, and second differences of the objective are then mostly error.
+        """
+        short = (next(self.histories(at[None]))[1].needed > LARGEST_SHARE) & penalised
+        errors = self._misfits(at[None], short)[0]
+        sd = concentrated((errors**2).sum(), errors.size)[1]
+
+        def scaled(rows: np.ndarray) -> np.ndarray:
+            errors, penalties = self._misfits(rows, short)
+            return np.hstack([errors / sd, penalties])
+
+        slopes = jacobian(scaled, at)
+        return slopes @ scaled(at[None])[0], slopes @ slopes.T
 
     def _against_priors(self, history: History) -> np.ndarray:
         # The published q is for catch rates in proportion to biomass, whatever is assumed here.
@@ -149,7 +188,7 @@ class Problem:
         index = np.full(record.catch.shape, np.nan)
         effective = record.effort * record.fishing_power[:, None]
         index[self.used] = record.catch[self.used] / effective[self.used]
-        model = (stock, self.biology.recruitment_sd, hyperstability, availability)
+        model = (stock, self.prior, hyperstability, availability)
         inner = parameters[None, : self.year_count]
         refit(*model, record.catch[None], index[None], inner, np.ones(1, dtype=bool))
         if np.isnan(parameters[0]):
@@ -164,17 +203,6 @@ def jacobian(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np
     steps = STEP * np.eye(len(at))
     up, down = np.split(function(np.vstack([at + steps, at - steps])), 2)
     return (up - down) / (2 * STEP)
-
-
-def hessian(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
-    steps = 10 * STEP * np.eye(len(at))
-    first, second = np.triu_indices(len(at))
-    signs = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
-    points = np.vstack([at + a * steps[first] + b * steps[second] for a, b in signs])
-    upper = signs.prod(axis=1) @ function(points).reshape(4, -1) / (20 * STEP) ** 2
-    curvature = np.empty((len(at), len(at)))
-    curvature[first, second] = curvature[second, first] = upper
-    return curvature
 
 
 def _positive(curvature: np.ndarray) -> bool:
@@ -213,9 +241,7 @@ class Fit:
     def aic(self) -> float:
         """Counts q and σ, and puts back the prior's constant, so that two σR can be compared."""
         problem = self.problem
-        constant = problem.free[1 : problem.year_count].sum() * np.log(
-            problem.biology.recruitment_sd
-        )
+        constant = np.log(problem.prior.sd[1:]) @ problem.free[1 : problem.year_count]
         return float(2 * (self.objective + constant) + 2 * (problem.free.sum() + 2))
 
     @cached_property
@@ -227,21 +253,23 @@ class Fit:
 
     @cached_property
     def curvature(self) -> np.ndarray:
-        return hessian(partial(self.problem.objective, short=self._short), self.parameters)
-
-    @property
-    def _short(self) -> np.ndarray:
-        return self.history.needed > LARGEST_SHARE
+        return self.problem.derivatives(self.parameters)[1]
 
     @cached_property
     def converged(self) -> bool:
         """Whether this is a minimum, within the bounds, that no Newton step would better."""
         inside = self.problem.free & ~self.at_bound
-        curvature = self.curvature[np.ix_(inside, inside)]
-        if not _positive(curvature):
-            return False
-        slope = jacobian(self.problem.objective, self.parameters)[inside]
-        return bool(slope @ np.linalg.solve(curvature, slope) < 0.01)
+        slope, curvature = self.problem.derivatives(self.parameters)
+        slope, curvature = slope[inside], curvature[np.ix_(inside, inside)]
+        return _positive(curvature) and bool(slope @ np.linalg.solve(curvature, slope) < 0.01)
+
+    def or_with_availability_held(self) -> "Fit":
+        """This fit, unless it failed and one that leaves the availabilities alone does not."""
+        if self.converged or "availability" not in self.problem.estimate:
+            return self
+        rest = tuple(name for name in self.problem.estimate if name != "availability")
+        held = solve(replace(self.problem, estimate=rest))
+        return held if held.converged else self
 
     @cached_property
     def _inverse(self) -> tuple[np.ndarray, np.ndarray]:
@@ -250,11 +278,9 @@ class Fit:
         The penalty on a catch that is barely possible stops K from being smaller, but says nothing
         against its being larger. So it is left out, as bounds are, wherever that can be done.
         """
-        free, curvatures = self.problem.free.copy(), [self.curvature]
+        free = self.problem.free.copy()
         free[0] = not self.at_bound[0]
-        if self._short.any():
-            unpenalised = partial(self.problem.objective, short=np.zeros_like(self._short))
-            curvatures.insert(0, hessian(unpenalised, self.parameters))
+        curvatures = self.problem.derivatives(self.parameters, penalised=False)[1], self.curvature
         for curvature, kept in product(curvatures, (free, free & ~self.at_bound)):
             if _positive(part := curvature[np.ix_(kept, kept)]):
                 break
@@ -265,7 +291,7 @@ class Fit:
         """n ÷ (n − effective parameters): by how much the likeliest σ² falls short of the true."""
         (free, inverse), problem = self._inverse, self.problem
         residuals = np.diag(inverse)[int(free[0]) : free[: problem.year_count].sum()]
-        spent = free.sum() + 1 - residuals.sum() / problem.biology.recruitment_sd**2
+        spent = free.sum() + 1 - (residuals / problem.prior.sd[1 : 1 + len(residuals)] ** 2).sum()
         return float(len(self.implied) / max(len(self.implied) - spent, 1))
 
     def covariance(self, widening: float) -> np.ndarray:
@@ -290,17 +316,20 @@ def solve(problem: Problem, compiled: bool = True) -> Fit:
     nested = compiled and not problem.record.annual
     searched[: problem.year_count] &= not nested
 
-    def objective(rows: np.ndarray) -> np.ndarray:
-        parameters = np.tile(best, (len(rows), 1))
-        parameters[:, searched] = rows
-        return problem.objective(parameters)
-
     def value_and_slope(values: np.ndarray) -> tuple[float, np.ndarray]:
         best[searched] = values
         if nested:
             problem.refit(best)
-        # At an inner optimum, the slope in the extras is the same whether the rest move or not.
-        return objective(values[None])[0], jacobian(objective, values) if len(values) else values
+        if not searched.any():
+            return problem.objective(best[None])[0], values
+        slope, curvature = problem.derivatives(best)
+        if nested:
+            # The extras' slope once the rest have moved to their exact optimum.
+            inner = ~searched
+            inner[0] = not Fit(problem, best, np.nan).at_bound[0]
+            step = np.linalg.lstsq(curvature[np.ix_(inner, inner)], slope[inner])[0]
+            slope = slope - curvature[:, inner] @ step
+        return problem.objective(best[None])[0], slope[searched]
 
     values = best[searched]
     try:

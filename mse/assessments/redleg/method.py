@@ -27,6 +27,10 @@ RECONSTRUCTION = (
     "This is a reconstruction from the public record, not the official assessment: the quarterly "
     "catch rates are confidential, so the published recruitment residuals stand in for them."
 )
+AVAILABILITY_HELD = (
+    "The fit did not converge with the availabilities estimated, so they are held at their given "
+    "values. The intervals leave out their uncertainty, and the data may not suit those values."
+)
 SUMMARY = (
     *("b_over_bmsy", "b_over_bmey", "f_over_fmsy", "tae", "predicted_catch", "biomass"),
     *("b_mey", "b_msy", "b_limit", "f_target", "K", "q", "msy"),
@@ -98,6 +102,9 @@ def prepare(document: Document) -> tuple[RedlegSettings, tuple[Problem, list[str
 def fit(settings: RedlegSettings, data: tuple[Problem, list[str]], seed: int) -> xr.DataTree:
     problem, warnings = data
     record, best = problem.record, solve(problem)
+    if (held := best.or_with_availability_held()) is not best:
+        best, problem = held, held.problem
+        warnings = [AVAILABILITY_HELD, *warnings]
     quantities = Quantities(best, settings.reference_points, settings.pattern(problem))
     intervals = quantities.intervals(seed, settings.widen_intervals)
     table = {name: np.stack([value, *intervals[name]]) for name, value in quantities.best.items()}
@@ -215,7 +222,10 @@ def _doubts(best: Fit, result: xr.DataTree) -> list[str]:
     problem, doubts = best.problem, []
     record, year = problem.record, problem.record.years[-1]
     if not best.converged:
-        doubts.append("The fit did not converge. Do not use these estimates.")
+        doubts.append(
+            "The fit did not converge. Do not use these estimates. Check the table's units, try "
+            "'estimate: []', or give more years of catch rates."
+        )
     elif best.at_bound[0]:
         doubts.append(
             "The data do not tell how large the stock is: K is at its bound. Do not use the "

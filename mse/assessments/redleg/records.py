@@ -99,16 +99,20 @@ def read_record(
             "after 2021. Add a fishing_power column to use your own."
         )
 
+    own_years = len(years)
     if earlier is not None and earlier.years[0] < years[0] <= earlier.years[-1] + 1:
         before = earlier.until(years[0] - 1)
         warnings.append(
             f"The table starts in {years[0]}, so the public Redleg catches of {before.years[0]} to "
-            f"{before.years[-1]} come before it. Set 'earlier_catch: none' to start unfished."
+            f"{before.years[-1]} come before it, with their published recruitment residuals as "
+            "priors. For another stock, set 'earlier_catch: none' and 'reference_points: years'."
         )
         years, catch = np.concatenate([before.years, years]), np.vstack([before.catch, catch])
         effort = np.vstack([np.full_like(before.catch, np.nan), effort])
         fishing_power = np.pad(fishing_power, (len(before.years), 0), mode="edge")
-    return Record(years, catch, effort, fishing_power, annual=False), warnings
+    return Record(
+        years, catch, effort, fishing_power, annual=False, borrowed=len(years) - own_years
+    ), warnings
 
 
 def _check_rows(table: Table) -> np.ndarray:

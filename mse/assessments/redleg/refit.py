@@ -7,11 +7,11 @@ The population is a recursion on two numbers, so the normal equations are never 
 Riccati sweep over the quarters and a forward sweep give the same step in time linear in the years.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from operating_models.redleg.biology import Stock
+from operating_models.redleg.biology import Biology, Stock
 from operating_models.redleg.dynamics import (
     LARGEST_REPLAYED_SHARE,
     LARGEST_SHARE,
@@ -37,6 +37,18 @@ TOLERANCE = 1e-6  # on the fall in the objective that one more step would bring
 NOW, BEFORE, RESIDUAL, LOG_K, LOG_Q, ONE = range(6)
 
 
+class Prior(NamedTuple):
+    """Each year's residual is normal. The recruitment multiplier is exp(residual − offset)."""
+
+    mean: np.ndarray
+    sd: np.ndarray
+    offset: float
+
+    @classmethod
+    def of(cls, biology: Biology, years: int) -> "Prior":
+        return cls(np.zeros(years), np.full(years, float(biology.recruitment_sd)), biology.offset)
+
+
 @equation
 def concentrated(squares: Any, count: int) -> tuple[Any, Any]:
     """n·ln σ + Σε²/2σ² at the best σ, and that σ."""
@@ -48,7 +60,7 @@ def concentrated(squares: Any, count: int) -> tuple[Any, Any]:
 def _evaluate(
     stock: Stock,
     parameters: np.ndarray,
-    recruitment_sd: float,
+    prior: Prior,
     hyperstability: float,
     availability: np.ndarray,
     catch: np.ndarray,
@@ -61,8 +73,8 @@ def _evaluate(
     """The objective, log q and σ. Fills the last four arrays; `errors` is ε + log q."""
     penalty, multiplier[0] = 0.0, 1.0
     for year in range(1, len(catch)):
-        multiplier[year] = np.exp(parameters[year] - recruitment_sd**2 / 2)
-        penalty += (parameters[year] / recruitment_sd) ** 2 / 2
+        multiplier[year] = np.exp(parameters[year] - prior.offset)
+        penalty += ((parameters[year] - prior.mean[year]) / prior.sd[year]) ** 2 / 2
     replay(stock, np.exp(parameters[0]), multiplier, availability, catch, numbers, needed)
     count, total, squares = 0, 0.0, 0.0
     for year in range(len(catch)):
@@ -89,7 +101,7 @@ def _evaluate(
 def _step(
     stock: Stock,
     parameters: np.ndarray,
-    recruitment_sd: float,
+    prior: Prior,
     hyperstability: float,
     availability: np.ndarray,
     multiplier: np.ndarray,
@@ -108,7 +120,7 @@ def _step(
     Log K may rise by `room` at most.
     `cost` is the quadratic form of the cost still to come. Its last corner collects twice the fall.
     """
-    k, weight, prior = np.exp(parameters[0]), 1 / sd**2, 1 / recruitment_sd**2
+    k, weight = np.exp(parameters[0]), 1 / sd**2
     cost = np.zeros((6, 6))
     for year in range(len(multiplier) - 1, -1, -1):
         for s in range(3, -1, -1):
@@ -156,8 +168,10 @@ def _step(
                 cost[NOW, ONE] -= np.log(needed[year, s] / LARGEST_SHARE) / SHORTFALL_SD**2
 
         # The best change in this year's residual is linear in the rest of the state.
-        cost[RESIDUAL, ONE] += prior * parameters[year] if year > 0 else 0.0
-        pivot = cost[RESIDUAL, RESIDUAL] + prior
+        precision = 1 / prior.sd[year] ** 2
+        if year > 0:
+            cost[RESIDUAL, ONE] += precision * (parameters[year] - prior.mean[year])
+        pivot = cost[RESIDUAL, RESIDUAL] + precision
         cost[RESIDUAL, RESIDUAL] = 0.0
         for i in range(6):
             row, column = min(i, RESIDUAL), max(i, RESIDUAL)
@@ -194,7 +208,7 @@ def _step(
 @kernel
 def refit(
     stock: Stock,
-    recruitment_sd: float,
+    prior: Prior,
     hyperstability: float,
     availability: np.ndarray,
     catch: np.ndarray,
@@ -215,7 +229,7 @@ def refit(
     taken, rates, errors = np.empty((years, 4)), np.empty((years, 4)), np.empty((years, 4))
     slopes, gains = np.empty((4 * years, 4)), np.empty((years, 6))
     step, trial = np.empty(years), np.empty(years)
-    model = (recruitment_sd, hyperstability, availability)
+    model = (prior, hyperstability, availability)
     for i in range(count):
         if not wanted[i]:
             continue
@@ -230,7 +244,7 @@ def refit(
         for _ in range(2):
             if np.isnan(best[0]):
                 for year in range(years):
-                    best[year] = 0.0 if year else np.log(10 * largest)
+                    best[year] = prior.mean[year] if year else np.log(10 * largest)
             value, log_q, sd = _evaluate(stock, best, *model, taken, rates, *work)
             converged, iterations, room = False, 0, 0.0
             while iterations < MOST_ITERATIONS:
