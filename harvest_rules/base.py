@@ -19,11 +19,16 @@ class BuiltInRule(BaseModel):
     needs_assessment: ClassVar[bool] = False
     needs_chance: ClassVar[bool] = False
     needs_tae: ClassVar[bool] = False  # it would do nothing after a rule that `ends_tae`
+    sets_tae: ClassVar[bool] = False  # afresh, so that it undoes what earlier rules did to the TAE
 
     @property
     def ends_tae(self) -> bool:
         """Whether it puts a quota in the place of a TAE."""
         return False
+
+    def undoes(self, earlier: "BuiltInRule") -> bool:
+        """Whether this rule throws away what an `earlier` one of its strategy did."""
+        return self.sets_tae and (earlier.sets_tae or earlier.needs_tae or earlier.ends_tae)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         return advice

@@ -9,6 +9,7 @@ from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
 from harvest_rules.situation import Advice, Situation
 
 REOPENING_TAE = 100.0
+Multiple = Annotated[float, Field(ge=0, lt=10)]  # more would be a percentage, by mistake
 
 
 def target_share(status: np.ndarray, trigger: float = 1.0) -> np.ndarray:
@@ -19,6 +20,11 @@ def target_share(status: np.ndarray, trigger: float = 1.0) -> np.ndarray:
 class NoFishing(BuiltInRule):
     """No effort at all."""
 
+    sets_tae: ClassVar[bool] = True
+
+    def undoes(self, earlier: BuiltInRule) -> bool:
+        return False  # that is what it is for
+
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         advice.tae[:] = 0
         return advice
@@ -27,6 +33,7 @@ class NoFishing(BuiltInRule):
 class ConstantEffort(BuiltInRule):
     """The same TAE every year: `tae` for each fleet or by fleet, or else recent effort."""
 
+    sets_tae: ClassVar[bool] = True
     tae: NonNegative | dict[str, NonNegative] | None = None
     multiplier: NonNegative = 1.0
 
@@ -56,7 +63,8 @@ class HockeyStick(BuiltInRule):
     """
 
     needs_assessment: ClassVar[bool] = True
-    f_multiplier: NonNegative = 1.0
+    sets_tae: ClassVar[bool] = True
+    f_multiplier: Multiple = 1.0
     trigger: Annotated[float, Field(gt=0)] = 1.0  # B/BMSY below which F falls
     years_below_limit: Annotated[int, Field(ge=1)] = 2
     reopening_tae: NonNegative | None = None  # by default the fishery's own, or else 100 boat-days
@@ -93,7 +101,7 @@ class TaeCap(BuiltInRule):
     """Limit the change from last year's TAE. A closure, and the reopening after it, are exempt."""
 
     needs_tae: ClassVar[bool] = True
-    rise: NonNegative | None = 0.2
+    rise: Multiple | None = 0.2
     fall: Share | None = 0.2
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:

@@ -1,6 +1,6 @@
 """Rules that need no assessment: effort from an index, and limits on the catch."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -31,6 +31,7 @@ class CpueRule(BuiltInRule):
     in those reference years. With no index to go on, the fleet keeps this rule's last TAE.
     """
 
+    sets_tae: ClassVar[bool] = True
     index: str | None = None  # by default, the first that goes on
     years: Annotated[int, Field(ge=1)] = 3
     reference_years: Annotated[int, Field(ge=1)] = 10

@@ -25,7 +25,15 @@ class InputError(ValueError):
 def suggest(name: object, valid: Iterable[str]) -> str:
     """A cure for an unknown name: the nearest valid one, or else all of them."""
     names = sorted(valid)
-    nearest = get_close_matches(str(name), names, n=1, cutoff=0.5)
+    nearest = get_close_matches(str(name), names, n=1, cutoff=0.55)
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     return f"Use one of: {', '.join(names)}." if names else "Remove it."
+
+
+def require_seed(seed: int) -> None:
+    if not 0 <= seed < 2**63:
+        cure = "Use a whole number from 0 up, of at most 18 digits."
+        raise InputError.at(
+            None, "seed", f"{seed} is {'negative' if seed < 0 else 'too large'}", cure
+        )

@@ -9,7 +9,7 @@ from operating_models.streams import Streams
 from validation.page import difference, table
 from validation.redleg_truth import recovery
 
-RECORDS = 300
+RECORDS, LATE_START = 300, 2007
 PUBLISHED = {
     "b_over_bmsy": ("B/BMSY in 2021", 0.93),
     "b_over_bmey": ("B/BMEY in 2021", 0.77),
@@ -44,16 +44,17 @@ that we have read the model alike. It is no independent check of the stock's sta
 
 
 def _truth() -> str:
-    found = recovery(RECORDS)
+    found, late = recovery(RECORDS), recovery(RECORDS, unseen=LATE_START - 1980)
     rows = [
         (
-            label,
+            label + which,
             f"{part.ratio.median():.2f}",
             f"{part.widened.mean():.0%}",
             f"{part.plain.mean():.0%}",
         )
+        for fits, which in ((found, ""), (late, f", with catch rates only from {LATE_START}"))
         for name, label in LABELS.items()
-        for part in [found[found.quantity == name]]
+        for part in [fits[fits.quantity == name]]
     ]
     header = [
         "In the last year",
@@ -66,9 +67,10 @@ def _truth() -> str:
 
 {RECORDS} histories of the operating model, each with the real catches and with quarterly catch
 rates of log SD 0.29, assessed with the default settings. {1 - found.converged.mean():.1%} of fits
-did not converge, and {found.at_bound.mean():.1%} put K at its bound. Coverage is over the fits that
-gave an interval, and has a standard error of about 2 points. The model is the true one here, so
-real intervals will cover less often.
+did not converge, and {found.at_bound.mean():.1%} put K at its bound; with the late start,
+{1 - late.converged.mean():.1%} and {late.at_bound.mean():.1%}. Coverage is over the fits that gave
+an interval, and has a standard error of about 2 points. The model is the true one here, so real
+intervals will cover less often.
 
 {table(header, rows)}
 """

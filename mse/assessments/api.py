@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import BaseModel
 
 from mse.assessments.result import FILE, summary
-from mse.errors import InputError, suggest
+from mse.errors import require_seed, suggest
 from mse.io.documents import Document, Source, dump_settings, open_document
 from mse.io.formats import stamp
 from mse.io.output import locked, require_free, whole_file, write_csv
@@ -63,8 +63,7 @@ def assess(
     With `out`, that folder gets `report.html`, `summary.csv` and `assessment.nc`.
     `mse.summary` gives the result's table of estimates.
     """
-    if seed < 0:
-        raise InputError.at(None, "seed", f"{seed} is negative", "Use a whole number from 0 up.")
+    require_seed(seed)
     document = open_document(assessment)
     method = method_of(document)
     settings, data = method.prepare(document)

@@ -20,6 +20,7 @@ class MaximumEconomicYield(BuiltInRule):
     """
 
     needs_assessment: ClassVar[bool] = True
+    sets_tae: ClassVar[bool] = True
     species: Annotated[list[str], Field(min_length=1)] | None = None  # that earn; by default, all
     discount_rate: Share = 0.05
     horizon: Annotated[int, Field(ge=2, le=5000)] = 50

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -86,7 +86,13 @@ class Document:
 
     def error(self, at: Location, problem: str, cure: str = "") -> InputError:
         known = [at[:n] for n in range(len(at), 0, -1) if at[:n] in self.lines]
-        keys = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in at).lstrip(".")
+        keys = ""
+        inside: Any = self.data
+        for k in at:  # a list's items are counted from 1, but a year that is a key is left as it is
+            is_key = isinstance(inside, Mapping) or not isinstance(k, int)
+            keys += f".{k}" if is_key else f"[{int(k) + 1}]"
+            inside = inside[k] if _keys_in(inside, (k,), keep_last=False) else None
+        keys = keys.lstrip(".")
         place = f"line {self.lines[known[0]]} ({keys})" if known else keys
         return InputError.at(self.path, place, problem, cure)
 
@@ -107,7 +113,10 @@ class Document:
         try:
             return model.model_validate(value, context=context)
         except ValidationError as failure:
-            errors = [self._explain(model, value, at, detail) for detail in failure.errors()]
+            errors = [
+                self._explain(model, value, at, detail)
+                for detail in _causes(value, failure.errors())
+            ]
             raise InputError.joined(errors) from None
 
     def _explain(self, model: type[BaseModel], value: Any, at: Location, detail: Any) -> InputError:
@@ -131,9 +140,32 @@ class Document:
         if kind in ("model_type", "dict_type", "model_attributes_type"):
             return self.error(place, f"{given!r} is not a block", "Write 'key: value' lines here.")
         cure = detail["msg"].replace("Input should", "It must").replace("a valid ", "a ")
-        return self.error(
-            place, f"{given!r} is not allowed", cure.replace("a integer", "an integer") + "."
-        )
+        cure = cure.replace("a integer", "an integer").replace(" after validation", "")
+        cure = re.sub(r", unable to parse.*", "", cure) + "."
+        if kind == "string_type" and isinstance(given, int | float):
+            cure = f'Put a name in quotation marks: "{given}".'
+        elif kind in ("list_type", "tuple_type") and isinstance(given, str | int | float):
+            cure += f" Put it in brackets: [{given}]."
+        elif kind == "float_parsing" and str(given).endswith("%"):
+            cure += " Write 10% as 0.1."
+        return self.error(place, f"{given!r} is not allowed", cure)
+
+
+def _causes(value: Any, details: Sequence[Any]) -> list[Any]:
+    """Without faults that only follow from another, as the wrong arm of a union does."""
+
+    def follows(detail: Any) -> bool:
+        return detail["type"].endswith("_type") or detail["type"] == "too_short"
+
+    places = [_keys_in(value, detail["loc"], keep_last=False) for detail in details]
+    real = [
+        p for p, d in zip(places, details, strict=True) if not follows(d) and d["type"] != "missing"
+    ]
+    return [
+        detail
+        for place, detail in zip(places, details, strict=True)
+        if not (follows(detail) and any(other[: len(place)] == place for other in real))
+    ]
 
 
 def _keys_in(value: Any, location: Location, keep_last: bool) -> Location:
@@ -175,6 +207,11 @@ def open_document(source: Source | Document) -> Document:
             problem = "there is no such file, nor a shipped study or assessment of that name"
             raise InputError.at(source, None, problem, suggest(source, shipped))
         path = shipped[str(source)]
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
+        cure = (
+            f"Write a YAML file that names it, with 'method: state-space' and 'data: {path.name}'."
+        )
+        raise InputError.at(path, None, "this is a table, not a study or an assessment", cure)
     data, lines = parse_yaml(read_yaml_text(path), path)
     return Document(data, path, lines)
 

@@ -17,8 +17,9 @@ LOCK = ".lock"
 
 def require_free(folder: Path, overwrite: bool = False) -> None:
     """Refuse a results folder that already holds something. Call this before the work starts."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError.at(folder, None, "this is a file", "Name a folder with --out.")
+    for path in (folder, *folder.parents):
+        if path.exists() and not path.is_dir():
+            raise InputError.at(path, None, "this is a file", "Name a folder with --out.")
     if not overwrite and folder.is_dir() and any(p.name != LOCK for p in folder.iterdir()):
         cure = "Name another with --out, or add --overwrite to replace its results."
         raise InputError.at(folder, None, "this folder already holds files", cure)

@@ -1,7 +1,8 @@
 """The one reader of users' tables. docs/files.md lists the forms that it accepts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 
 import pandas as pd
@@ -30,6 +31,7 @@ class Table:
     frame: pd.DataFrame
     path: Path
     units: dict[str, str] = field(default_factory=dict)
+    near_misses: tuple[str, ...] = ()  # warnings of columns that look wanted, but were not read
 
     def error(self, row: int | None, problem: str, cure: str = "") -> InputError:
         return InputError.at(self.path, None if row is None else f"row {row}", problem, cure)
@@ -80,7 +82,24 @@ def read_table(
         return Table(frame[order + [name for name in frame if name not in order]], path, units)
     if others:
         _add_others(layout, body, unclaimed, values)
-    return Table(pd.DataFrame(values, body.index, copy=False), path, units)
+    unread = [] if others else [layout.headers[at] for at in unclaimed]
+    doubts = tuple(_near_misses(path, unread, columns, matches))
+    return Table(pd.DataFrame(values, body.index, copy=False), path, units, doubts)
+
+
+def _near_misses(
+    path: Path, unread: Sequence[str], columns: Sequence[Column], matches: dict[str, Match]
+) -> Iterator[str]:
+    wanted = {
+        key(name): column.name for column in columns for name in (column.name, *column.aliases)
+    }
+    for header in unread:
+        for near in get_close_matches(key(header), wanted, n=1, cutoff=0.8):
+            if wanted[near] not in matches or near == key(header):
+                yield (
+                    f"Column '{header}' of {path.name} was not used. If it is the {wanted[near]}, "
+                    "give that header to it alone."
+                )
 
 
 def _match(layout: Layout, columns: Sequence[Column], spread: Sequence[Spread]) -> dict[str, Match]:

@@ -63,6 +63,8 @@ def tune(
     if stock is not None:
         whole = metric in METRICS and METRICS[metric].scope == "fishery"
         _pick(stock, () if whole else loaded.layout.stocks, "stock")
+    if metric.startswith(("risk_", "p_")) and metric in METRICS and not 0 <= target <= 1:
+        raise InputError.at(None, "target", f"{metric} is a share", "Write 10% as 0.1.")
     low, high = between
     if not low < high:
         raise InputError.at(None, "between", "the range is empty", "Give the lower end first.")
@@ -82,6 +84,9 @@ def tune(
     trial = replace(document, data=written)
     for rule[key] in between:
         load_study(trial)
+    if isinstance(getattr(loaded.strategies[strategy].rules[position].build(), key, None), int):
+        cure = "Write a strategy for each value, and compare them in one run."
+        raise InputError.at(None, "parameter", f"'{parameter}' takes only whole numbers", cure)
 
     def score(value: float, seed: int = loaded.settings.seed) -> Score:
         rule[key] = value

@@ -40,7 +40,7 @@ def with_margin(card: Scorecard, metric: str, score: Score) -> str:
 def plain_summary(card: Scorecard) -> list[str]:
     if card.replicates < FEWEST_REPLICATES:
         return [
-            f"{card.replicates} replicates are too few to tell strategies apart, so none is "
+            f"The replicates ({card.replicates}) are too few to tell strategies apart, so none is "
             "ranked. Run with more."
         ]
     others = [strategy for strategy in card.strategies if strategy != card.baseline]
@@ -77,6 +77,8 @@ def _risk_limit(card: Scorecard) -> Iterator[str]:
             every = len(names) == len(card.strategies) > 1
             whole = "any strategy" if verdict == "fails" else "every strategy"
             parts.append(f"{phrases[verdict]} {whole if every else listed(names)}.")
+    if 0 < card.replicates * card.risk_limit < 3:
+        parts.append(f"Showing that it is met takes {math.ceil(3 / card.risk_limit)} replicates.")
     doubts: dict[str, list[str]] = {}
     for model in card.written:
         for strategy in groups["meets"]:
@@ -85,7 +87,7 @@ def _risk_limit(card: Scorecard) -> Iterator[str]:
     for model, names in doubts.items():
         parts.append(f"If “{model}” is the truth, it is in doubt or missed for {listed(names)}.")
     if groups["meets"] and not doubts and len(card.written) > 1:
-        parts.append(f"Those that meet it do so in all {len(card.written)} operating models.")
+        parts.append("Those that meet it do so in every operating model.")
     yield " ".join(parts)
 
 

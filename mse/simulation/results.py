@@ -189,13 +189,18 @@ def open_results(path: Path) -> xr.Dataset:
     """Open a results folder or file. Arrays are read from disk as they are used."""
     file = path / FILE if path.is_dir() else path
     if not file.is_file():
-        cure = "Name a folder that `mse run` wrote; if that run was cut short, run it again."
+        cure = (
+            "Name a folder that `mse run` or `mse assess` wrote. If a run was cut short, repeat it."
+        )
         raise InputError.at(path, None, "there are no results here", cure)
     try:
         results = xr.open_dataset(file, engine="h5netcdf", cache=False, decode_timedelta=False)
     except (OSError, ValueError):
         raise InputError.at(
-            file, None, "this file is damaged or holds no results", "Run the study again."
+            file,
+            None,
+            "this file is damaged or holds no results",
+            "Name a folder of results, or run the study again.",
         ) from None
     try:
         require_readable(results.attrs, file)

@@ -117,14 +117,13 @@ def _finish(checkpoints: Checkpoints) -> xr.Dataset:
     from mse.reporting.outputs import write_outputs
 
     folder, study = checkpoints.folder, checkpoints.study
-    if {failure.strategy for failure in checkpoints.failures} == set(study.strategies):
+    failures = checkpoints.failures
+    if {failure.strategy for failure in failures} == set(study.strategies):
         checkpoints.clear()  # there is nothing to keep, so the mended study can start here
     else:
         checkpoints.retire_outputs()
     path = folder / results.FILE
-    results.write(
-        study, checkpoints.chunks(), checkpoints.failures, path, checkpoints.fingerprint.text()
-    )
+    results.write(study, checkpoints.chunks(), failures, path, checkpoints.fingerprint.text())
     with results.open_results(path) as found:
         write_outputs(found, folder)
     checkpoints.clear()

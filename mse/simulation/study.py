@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from harvest_rules.base import BuiltInRule
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
 from mse.io.yaml_text import Location
@@ -84,6 +85,26 @@ class Study:
         parts = [*self.metrics, *(part.component for part in self.hypotheses.values())]
         parts += [p for own in self.strategies.values() for p in (own.assessment, *own.rules)]
         return not all(isinstance(part, BuiltIn) for part in parts)
+
+
+def _check_order(rules: list[Component]) -> None:
+    """Refuse a last rule that would silently do nothing, or undo an earlier one."""
+    *others, last = rules
+    rule = last.build()
+    for part in others if isinstance(last, BuiltIn) else ():
+        if not isinstance(earlier := part.build(), BuiltInRule):
+            continue
+        if rule.needs_tae and earlier.ends_tae:
+            raise ValueError(
+                f"'{last.name}' acts on the TAE, which '{part.name}' has replaced with a quota. "
+                "Put it before that rule"
+            )
+        # Constant effort is what holds until there is an assessment or an index to go on.
+        if rule.undoes(earlier) and (part.name != "constant-effort" or last.name == part.name):
+            raise ValueError(
+                f"'{last.name}' sets the TAE afresh, which undoes '{part.name}'. Put it first, or "
+                "remove one of them"
+            )
 
 
 @dataclass
@@ -188,13 +209,8 @@ class _Reader:
         rules = []
         for position, value in enumerate(settings.rules):
             with self.noting(place := (*at, "rules", position)):
-                rules.append(rule := part("rule", value, place))
-                for earlier in rules if getattr(rule.build(), "needs_tae", False) else ():
-                    if getattr(earlier.build(), "ends_tae", False):
-                        raise ValueError(
-                            f"'{rule.name}' acts on the TAE, which '{earlier.name}' has replaced "
-                            "with a quota. Put it before that rule"
-                        )
+                rules.append(part("rule", value, place))
+                _check_order(rules)
         # A user's rule is taken to want an assessment, but only a built-in one insists.
         needs = [getattr(rule.build(), "needs_assessment", None) for rule in rules]
         named = settings.assessment

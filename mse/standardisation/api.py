@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 import scenarios
-from mse.errors import InputError
+from mse.errors import InputError, require_seed
 from mse.io.documents import Document, Source, dump_settings, open_document
 from mse.io.formats import stamp
 from mse.io.output import require_free
@@ -109,8 +109,7 @@ def standardise(
     its children: see docs/standardisation.md. With `out`, that folder gets `report.html`,
     `index.csv` and the other tables.
     """
-    if seed < 0:
-        raise InputError.at(None, "seed", f"{seed} is negative", "Use a whole number from 0 up.")
+    require_seed(seed)
     if out is not None:
         require_free(Path(out), overwrite)
     study = _study(logbook, grid, settings | {"formula": formula, "family": family})

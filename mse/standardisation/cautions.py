@@ -1,6 +1,9 @@
 """Reasons to doubt an index that the numbers alone would not show."""
 
+from collections.abc import Iterator
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mse.standardisation.bases import Lattice
@@ -8,7 +11,7 @@ from mse.standardisation.families import Lognormal, NegativeBinomial
 from mse.standardisation.likelihoods import POWER_LIMITS
 from mse.standardisation.model import Model, Prediction
 from mse.standardisation.records import FILLED, YEAR
-from mse.standardisation.study import Study
+from mse.standardisation.study import Study, used_as_factors
 
 HIGH_CV = 0.5
 FEW_POSITIVES = 10
@@ -17,12 +20,41 @@ FAR_ABOVE_FITTED = 10
 MOST_BIAS = 0.15
 MANY_MISSING = 0.05
 DOMINANT = 0.3  # one record's share of a year that has at least 100 positive catches
+LONGEST_GAP = 50  # years
+NOT_KNOWN = (-9, -99, -999, -9999)
 _USUALLY_FACTORS = ("month", "quarter", "season", "vessel", "vessel_id", "boat", "skipper", "gear")
 
 
 def _years(years: np.ndarray) -> str:
     more = f" and {len(years) - 8} more years" if len(years) > 8 else ""
     return ", ".join(map(str, years[:8])) + more
+
+
+def _slips(study: Study) -> Iterator[str]:
+    """Values that are legal, but more likely mistakes."""
+    years = study.grid.years
+    meant = used_as_factors(list(study.formulas.values())) | set(study.settings.factors)
+    for gap in np.flatnonzero(np.diff(years) > LONGEST_GAP)[:1]:
+        yield f"The years jump from {years[gap]} to {years[gap + 1]}. Check that neither is a slip."
+    for name in sorted(
+        {name for formula in study.formulas.values() for name in formula.predictors}
+    ):
+        column = study.frame[name]
+        if pd.api.types.is_numeric_dtype(column):
+            if (lowest := column.min()) in NOT_KNOWN and column[column > lowest].min() >= 0:
+                yield f"{name} has {lowest:g}. If that means 'not known', leave those cells empty."
+            continue
+        levels = pd.Series(column.unique().astype(str))
+        odd = levels[pd.to_numeric(levels, errors="coerce").isna()]
+        if name not in meant and 0 < len(odd) <= 3 and len(levels) > 10:
+            yield (
+                f"{name} is read as {len(levels)} labels and not as numbers, because it holds "
+                f"'{odd.iloc[0]}'. Leave such cells empty, or write factor({name}) if it is meant."
+            )
+        spelt = levels.str.normalize("NFKC").str.casefold().str.strip(" .")
+        for same in spelt[spelt.duplicated()][:1]:
+            first, second, *_ = levels[spelt == same]
+            yield f"{name} has both '{first}' and '{second}', which are taken for different levels."
 
 
 def about_records(study: Study) -> list[str]:
@@ -36,6 +68,7 @@ def about_records(study: Study) -> list[str]:
             found.append(f"{lost}, and with them all of {step.years_removed}.")
         elif step.removed > MANY_MISSING * (step.removed + step.remaining):
             found.append(f"{lost}. The index is biased if they differ from the rest.")
+    found += _slips(study)
     share = study.catch / np.bincount(study.year, study.catch)[study.year]
     share[np.bincount(study.year, study.catch > 0)[study.year] < 100] = 0
     if share[largest := int(share.argmax())] > DOMINANT:

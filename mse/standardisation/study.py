@@ -95,7 +95,7 @@ def _formulas(settings: Standardisation, frame: pd.DataFrame, origin: Origin) ->
     return formulas
 
 
-def _used_as_factors(formulas: list[Formula]) -> set[str]:
+def used_as_factors(formulas: list[Formula]) -> set[str]:
     """Columns that some formula treats as levels, which have no median and no range."""
     found = set()
     for term in (term for formula in formulas for term in formula.terms):
@@ -206,7 +206,7 @@ def open_study(
             cells = grids.given_cells(table, frame, places, predictors)
             area = _area(table, settings.cells.area) if settings.cells.area else np.ones(len(table))
     others = [name for name in predictors if name != YEAR and name not in cells]
-    levels = factors | _used_as_factors(models)
+    levels = factors | used_as_factors(models)
     with origin.at("hold"):
         hold = dict(zip(columns("hold"), settings.hold.values(), strict=True))
         for name in set(hold) - set(others):

@@ -71,6 +71,15 @@ class Biology(Settings):
         mortality, reading = self.natural_mortality, self.steepness_reading
         return _stock(mortality, self.spawning, self.growth, steepness, reading)
 
+    def require_availability_from(self, year: int) -> None:
+        """Periods that are given replace the published ones, so they must cover the record."""
+        first, published = min(self.availability), Biology().availability
+        if first > max(year, min(published)):
+            raise ValueError(
+                f"'availability' starts in {first}, and the record in {year}. Give every period; "
+                f"the published ones are {str(published).replace('(', '[').replace(')', ']')}"
+            )
+
     def availability_in(self, years: np.ndarray, projected_from: int | None = None) -> np.ndarray:
         """[year, quarter]. Years before the first period take its values."""
         starts = sorted(self.availability)

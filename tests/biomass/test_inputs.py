@@ -202,3 +202,35 @@ def test_a_standardised_index_is_read_as_it_is(tmp_path):
         read(one="index")
     with pytest.raises(mse.InputError, match="its stocks are not those of catch"):
         read(catch="catch", cpue="index_by_region")
+
+
+@pytest.mark.parametrize(
+    ("catch", "cpue", "stray"),
+    [
+        ("Trawl,Effort", "CPUE,survey", "'Effort' would be taken for a fleet's catch"),
+        ("catch,index", "CPUE,survey", "'index' would be taken for a fleet's catch"),
+        ("Trawl,Line", "index,index_se", "'index_se' would be taken for an index"),
+        ("Trawl,Line", "catch per day,CV", "'CV' would be taken for an index"),
+        ("Trawl,Line", "catch,cpue", "'catch' would be taken for an index"),
+    ],
+)
+def test_a_stray_column_of_a_jabba_file_is_refused(tmp_path, catch, cpue, stray):
+    files = {}
+    for name, header in (("catch", catch), ("cpue", cpue)):
+        rows = [f"year,{header}", *(f"{year},{year % 7 + 1},2" for year in range(2001, 2009))]
+        files[name] = tmp_path / f"{name}.csv"
+        files[name].write_text("\n".join(rows), encoding="utf-8")
+    with pytest.raises(mse.InputError, match=stray):
+        mse.check({"method": "state-space", "data": files})
+
+
+def test_a_fleet_of_totals_is_refused_and_a_column_passed_over_is_named(tmp_path):
+    table = pd.DataFrame({"year": range(2001, 2009), "catch": 50.0, "index": 1.5})
+    file = {"method": "state-space", "data": tmp_path / "mine.csv"}
+    fleets = [table.assign(fleet="A"), table.assign(fleet="Total", catch=80.0)]
+    pd.concat(fleets).to_csv(file["data"], index=False)
+    with pytest.raises(mse.InputError, match="row 10: fleet 'Total' looks like a total"):
+        mse.check(file)
+    table.assign(fishing_pwr=2, cpue=3, comment="fine").to_csv(file["data"], index=False)
+    warnings = prepare(open_document(file))[1].series.warnings
+    assert [warning.split("'")[1] for warning in warnings] == ["fishing_pwr", "cpue"]

@@ -341,6 +341,10 @@ def test_profit_is_revenue_less_costs_discounted(study):
 @pytest.mark.parametrize(
     ("rules", "model", "words"),
     [
+        (["tae-cap", "hockey-stick"], {}, "undoes 'tae-cap'"),
+        (["catch-quota", "hockey-stick"], {}, "undoes 'catch-quota'"),
+        (["no-fishing", "hockey-stick"], {}, "undoes 'no-fishing'"),
+        (["hockey-stick", "constant-effort"], {}, "undoes 'hockey-stick'"),
         (["hockey-stick", "catch-quota", "tae-cap"], {}, "Put it before that rule"),
         (["hockey-stick", "catch-quota", "weakest-stock"], {}, "Put it before that rule"),
         (

@@ -6,7 +6,7 @@ import pytest
 
 import mse
 from mse.assessments.redleg.likelihood import Problem, jacobian, solve
-from mse.assessments.redleg.records import Reconstruction
+from mse.assessments.redleg.records import Reconstruction, published_residuals
 from mse.assessments.redleg.refit import _evaluate, _step
 from operating_models.redleg.biology import Biology
 from operating_models.redleg.record import DataRules
@@ -72,7 +72,7 @@ def test_the_public_record_agrees_with_the_published_assessment(command, tmp_pat
 def test_the_compiled_step_is_the_gauss_newton_step_of_finite_differences(
     records, k, hyperstability
 ):
-    problem = problem_of(records[0][0], hyperstability=hyperstability)
+    problem = problem_of(replace(records[0][0], borrowed=5), hyperstability=hyperstability)
     record, stock, availability = problem.record, problem.biology.stock(), problem.availability
     at = np.r_[np.log(k), np.random.default_rng(1).normal(0.1, 0.1, 41)]
     effective = np.where(problem.used, record.effort * record.fishing_power[:, None], np.nan)
@@ -87,7 +87,8 @@ def test_the_compiled_step_is_the_gauss_newton_step_of_finite_differences(
         implied = record.log_catchability(history, hyperstability, problem.rules)
         shortfall = np.log(np.maximum(history.needed / 0.95, 1)).reshape(len(rows), -1)
         errors = implied - implied.mean(axis=1, keepdims=True)
-        return np.hstack([errors / sd, rows[:, 1:] / 0.8, shortfall / 0.02])
+        mean, spread, _ = problem.prior
+        return np.hstack([errors / sd, ((rows - mean) / spread)[:, 1:], shortfall / 0.02])
 
     assert value == pytest.approx(problem.objective(at[None])[0])
     assert (work[2].max() > 0.95) == (k < 4000)
@@ -167,3 +168,27 @@ def test_a_bad_table_is_refused_with_its_row(table, assess, row, column, value, 
     table.loc[row, column] = value
     with pytest.raises(mse.InputError, match=f"mine.csv.*{message}"):
         assess(table)
+
+
+def test_effort_in_hours_and_availability_for_only_the_last_years_are_refused(table, assess):
+    with pytest.raises(mse.InputError, match="effort is in 'hours'"):
+        assess(table.rename(columns={"effort": "Effort (hours)"}))
+    with pytest.raises(mse.InputError, match="starts in 2021, and the record in 1980"):
+        assess(table, biology={"availability": {2021: [0, 0.97, 1, 0.58]}})
+
+
+@pytest.mark.parametrize("first", [1995, 2007])
+def test_a_table_that_starts_late_converges_on_the_published_past(table, assess, first):
+    result = assess(table[table.year >= first])
+    assert "converge" not in result.attrs["warnings"]
+    early = result["series"]["residual"].sel(bound="estimate", year=slice(1981, 1990))
+    assert early.to_numpy() == pytest.approx(published_residuals().estimate[:10], abs=0.1)
+
+
+def test_the_gradient_is_that_of_finite_differences_of_the_objective(records):
+    record = replace(records[0][0], borrowed=10)
+    problem = replace(problem_of(record), estimate=("availability", "steepness"))
+    at = problem.start() + np.random.default_rng(1).normal(0, 0.01, len(problem.start()))
+    steps = 1e-5 * np.eye(len(at))
+    slopes = (problem.objective(at + steps) - problem.objective(at - steps)) / 2e-5
+    assert problem.derivatives(at)[0] == pytest.approx(slopes, rel=1e-4, abs=1e-4)

@@ -264,3 +264,9 @@ def test_a_new_argument_is_a_new_study_in_another_release_too(own_rule, out, mon
     monkeypatch.setattr("mse.simulation.fingerprint.code_digest", lambda: "a later release")
     with pytest.raises(mse.InputError, match="from another study"):
         mse.run(own_rule(soi_below=-60), out=out)  # too rare for any spot check to notice
+
+
+def test_a_run_in_which_every_strategy_fails_says_why_and_leaves_the_folder_free(own_rule, out):
+    with pytest.raises(mse.InputError, match="Strategy 'own' stopped in 2022"):
+        mse.run(own_rule(soi_below="low"), out=out, jobs=1)
+    assert finish(own_rule(), out) == 0

@@ -150,3 +150,19 @@ def test_slips_in_the_records_are_pointed_out(small):
 def test_a_record_needs_no_position_that_the_model_does_not_use(small):
     logbook = small.assign(lon=small["lon"].mask(small.index % 2 == 0))
     assert mse.standardise(logbook, "catch ~ year + region")["records"].sum() == len(small)
+
+
+def test_values_that_are_probably_slips_get_a_warning():
+    random = np.random.default_rng(1)
+    logbook = pd.DataFrame(
+        {
+            "year": np.repeat([97, 1998, 1999], 200),
+            "catch": random.gamma(2, 10, 600),
+            "depth": [*random.integers(10, 25, 599).astype(str), "?"],
+            "hours": [-999, *random.uniform(1, 9, 599)],
+            "zone": random.choice(["Groote", "GROOTE", "Weipa"], 600),
+        }
+    )
+    warnings = mse.standardise(logbook, "catch ~ year + depth + hours + zone").attrs["warnings"]
+    for words in ("from 97 to 1998", "because it holds '?'", "hours has -999", "'GROOTE'"):
+        assert words in warnings

@@ -184,5 +184,5 @@ def test_the_command_refuses_bad_input_before_serving(tmp_path, study_file, monk
         workshop(str(study_file), taken.getsockname()[1])
     assert "another --port" in str(error.value)
     monkeypatch.setitem(sys.modules, "shiny", None)
-    with pytest.raises(mse.InputError, match=r"pip install \"prawn-mse\[workshop\]\""):
+    with pytest.raises(mse.InputError, match=r"pip install \"\.\[workshop\]\""):
         workshop(None, 0)

@@ -85,7 +85,7 @@ def test_each_control_reaches_its_setting(chair):
 @pytest.mark.parametrize(
     ("typed", "key", "message"),
     [
-        ({"hockey-stick.f_multiplier": "-5"}, None, "Use a number of 0 or more."),
+        ({"hockey-stick.f_multiplier": "-5"}, None, "Use a number of 0 or more and below 1000."),
         ({"hockey-stick.f_multiplier": "nan"}, None, "Use a number"),
         ({"hockey-stick.f_multiplier": "1e999"}, None, "Use a number"),
         ({"hockey-stick.trigger": ""}, None, "Use a number above 0."),

@@ -11,12 +11,21 @@ from mse.assessments.biomass.model import Structure
 from mse.assessments.biomass.settings import SHORTEST_SERIES, Assessment, JabbaFiles
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
+from mse.io.headers import words
 from mse.io.tables import Column, Table, read_table
 
 YEAR = Column("year", "integer", aliases=("yr",))
 STOCK = Column("stock", "text", required=False, aliases=("region",))
 ONLY_STOCK, ONLY_INDEX = "stock", "index"
 _FLEET = Column("fleet", "text", required=False, aliases=("index_name",))
+_INDEX = (
+    Column("index", aliases=("cpue",)),
+    Column("index_se", required=False, aliases=("cpue_se", "se")),
+    Column("fishing_power", required=False),
+)
+# Words in a header which show that a column of a JABBA file is no fleet's catch, or no index.
+_NEITHER = {"se", "sd", "cv", "stderr", "error", "lower", "upper", "power"}
+_OF_EFFORT = {"effort", "days", "hours"}
 _MOST_ERRORS = 12
 # Only what `mse standardise` writes has this column. Its index is free of fishing power already,
 # and its errors are on the index's own scale.
@@ -39,6 +48,7 @@ class Series:
     fishing_power: np.ndarray
     unit: str  # "t", "kg", or empty if it is not known
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def with_catch(self, catch: np.ndarray, note: str) -> "Series":
         return replace(self, catch=catch, notes=(*self.notes, note))
@@ -88,6 +98,7 @@ def read_series(settings: Assessment, document: Document, use_index: bool = True
         raise_any(list(_coverage_errors(indices, stocks, years, fewest)))
     unit = catches.units.get("catch", settings.unit or "")
     series = _arrange(indices.frame, catch.to_numpy(float), stocks, years, unit)
+    series = replace(series, warnings=indices.near_misses)
     if _NOMINAL.name not in indices.frame:
         return series
     simulated = "simulated" in set(indices.frame.get("source", ()))
@@ -116,13 +127,7 @@ def _read_tidy(
 ) -> tuple[Table, Table]:
     columns = [YEAR, Column("catch", "mass", use_catch, unit=settings.unit), STOCK, _FLEET]
     if use_index:
-        columns += [
-            Column("index", aliases=("cpue",)),
-            Column("index_se", required=False, aliases=("cpue_se", "se")),
-            Column("fishing_power", required=False),
-            _NOMINAL,
-            Column("source", "text", required=False),
-        ]
+        columns += [*_INDEX, _NOMINAL, Column("source", "text", required=False)]
     try:
         table = _within(read_table(path, columns), settings)
     except InputError as error:
@@ -135,6 +140,10 @@ def _read_tidy(
     errors = repeated_rows(table, [*keys, "year"], cure)
     for key in keys:
         errors += rows_where(table, table.frame[key].isna(), f"'{key}' is empty", "Name it.")
+        totals = table.frame[key].str.fullmatch(r"(?i)(grand )?totals?|sum", na=False)
+        if not totals.all():
+            problem = f"{key} '{{{key}}}' looks like a total of the others"
+            errors += rows_where(table, totals, problem, "Remove its rows, or theirs.")[:1]
     raise_any(errors)
     defaults = {"stock": ONLY_STOCK, "fleet": ONLY_INDEX, "fishing_power": 1.0}
     defaults |= {"catch": np.nan, "index": np.nan, "index_se": np.nan}
@@ -155,6 +164,20 @@ def _read_wide(path: Path, settings: Assessment, *columns: Column) -> Table:
         problem = f"column '{text[0]}' is not numbers" if text else "there are only years"
         raise table.error(None, problem, "Give the years, then one column of numbers a series.")
     return table
+
+
+def _refuse_strays(table: Table, of_catches: bool) -> None:
+    for name in table.frame:
+        said = set(words(name))
+        rate = bool(said & {"index", "cpue", "per"})
+        measure = bool(said & (_OF_EFFORT if of_catches else _OF_EFFORT | {"catch"}))
+        if said & _NEITHER or (rate or measure if of_catches else measure and not rate):
+            each = "a fleet's catch" if of_catches else "an index"
+            cure = (
+                "Remove or rename it. Standard errors go in a file of their own, 'se'; or give "
+                "'data' one table of year, catch, index and index_se."
+            )
+            raise table.error(None, f"column '{name}' would be taken for {each}", cure)
 
 
 def _lengthen(table: Table, name: str) -> pd.DataFrame:
@@ -185,6 +208,7 @@ def _read_files(files: JabbaFiles, settings: Assessment, use_index: bool) -> tup
 
 def _read_jabba(files: JabbaFiles, settings: Assessment, use_index: bool) -> tuple[Table, Table]:
     table = _read_wide(files.catch, settings, Column("catch", "mass", False, unit=settings.unit))
+    _refuse_strays(table, of_catches=True)
     totals = [name for name in table.frame if str(name).lower() in ("total", "catch")]
     if totals and table.frame.shape[1] > 2:
         problem = f"column '{totals[0]}' looks like a total, and the columns are added up"
@@ -198,6 +222,7 @@ def _read_jabba(files: JabbaFiles, settings: Assessment, use_index: bool) -> tup
         return catches, replace(table, frame=empty)
 
     cpue = _read_wide(files.cpue, settings)
+    _refuse_strays(cpue, of_catches=False)
     frame = _lengthen(cpue, "index").assign(index_se=np.nan, fishing_power=1.0)
     if files.se is not None:
         se = _read_wide(files.se, settings)

@@ -193,7 +193,7 @@ def assemble(
         **({"best_fit": base.best} if base.best else {}),
         **base.groups,
     }
-    warnings = list(base.warnings)
+    warnings = [*base.warnings, *series.warnings]
     if cases.sensitivity:
         tables = [table.assign(case="base", **base.scores)]
         for name, (changed, data) in cases.sensitivity.items():

@@ -83,6 +83,15 @@ class Priors(Settings):
     observation_sd: SdPrior = GammaPrecision()
     between_stock_sd: SdPrior = GammaPrecision()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _not_catch_only(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "final_saturation" in given:
+            raise ValueError(
+                "'final_saturation' is for 'method: catch-only'. Here the index tells it: remove it"
+            )
+        return given
+
 
 class StockPriors(Settings):
     K: KPrior | None = None

@@ -23,6 +23,7 @@ class RedlegAssessment(Settings):
     def check(self, layout: Layout) -> None:
         if (len(layout.seasons), len(layout.stocks), len(layout.fleets)) != (4, 1, 1):
             raise ValueError("this assessment needs quarterly data on one stock. Use another")
+        self.biology.require_availability_from(layout.first_year)
         unseen = np.array(self.biology.projection_availability) == 0
         for season in np.array(layout.seasons)[unseen & (np.array(layout.season_pattern) > 0)]:
             raise ValueError(

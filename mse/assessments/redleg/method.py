@@ -58,6 +58,7 @@ class FitSettings(Settings):
             record, warnings = read_record(self.data, self.fishing_power, self.biology, earlier)
         elif self.fishing_power:
             raise ValueError("'fishing_power' goes with your own 'data'. Add that, or remove this")
+        self.biology.require_availability_from(record.years[0])
         problem = Problem(record, self.biology, rules, self.reconstruction, estimate)
         if not self.data and (record.catch[problem.availability == 0] > 0).any():
             raise ValueError(

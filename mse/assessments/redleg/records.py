@@ -82,6 +82,8 @@ def read_record(
     power = Column("fishing_power", required=False, aliases=("power",), repeats=True)
     table = read_table(path, [YEAR, QUARTER, Column("catch", "mass", unit="t"), EFFORT, power])
     years = _check_rows(table)
+    if "day" not in (unit := table.units.get("effort", "days")).lower() and unit != "d":
+        raise table.error(None, f"effort is in '{unit}'", "Give it in boat-days.")
     catch, effort = (
         np.array(table.frame.pivot(index="year", columns="quarter", values=name), float, order="C")
         for name in ("catch", "effort")
@@ -153,7 +155,9 @@ def _check_availability(
         year, quarter = years[large][0], ignored[large][0].argmax() + 1
         row = table.frame.index[(table.frame.year == year) & (table.frame.quarter == quarter)][0]
         problem = f"{year} quarter {quarter} has a catch, but the model's availability is 0 there"
-        raise table.error(row, problem, "Set that period under 'biology: availability'.")
+        raise table.error(
+            row, problem, "List every period under 'biology: availability', with one for this."
+        )
     if ignored.any():
         return [f"{ignored.sum():.3g} t caught in quarters with no availability is left out."]
     return []
