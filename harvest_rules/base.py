@@ -10,6 +10,7 @@ from harvest_rules.situation import Advice, Situation
 
 Share = Annotated[float, Field(ge=0, le=1)]
 NonNegative = Annotated[float, Field(ge=0)]
+Multiple = Annotated[float, Field(ge=0, lt=10)]  # more would be a percentage, by mistake
 
 
 class BuiltInRule(BaseModel):

@@ -5,11 +5,10 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
+from harvest_rules.base import BuiltInRule, Multiple, NonNegative, Share, positions
 from harvest_rules.situation import Advice, Situation
 
 REOPENING_TAE = 100.0
-Multiple = Annotated[float, Field(ge=0, lt=10)]  # more would be a percentage, by mistake
 
 
 def target_share(status: np.ndarray, trigger: float = 1.0) -> np.ndarray:
@@ -35,7 +34,7 @@ class ConstantEffort(BuiltInRule):
 
     sets_tae: ClassVar[bool] = True
     tae: NonNegative | dict[str, NonNegative] | None = None
-    multiplier: NonNegative = 1.0
+    multiplier: Multiple = 1.0
 
     def _days(self, layout: Any) -> np.ndarray:
         days = np.array(layout.recent_effort, dtype=float)
@@ -65,7 +64,7 @@ class HockeyStick(BuiltInRule):
     needs_assessment: ClassVar[bool] = True
     sets_tae: ClassVar[bool] = True
     f_multiplier: Multiple = 1.0
-    trigger: Annotated[float, Field(gt=0)] = 1.0  # B/BMSY below which F falls
+    trigger: Annotated[float, Field(gt=0, lt=10)] = 1.0  # B/BMSY below which F falls
     years_below_limit: Annotated[int, Field(ge=1)] = 2
     reopening_tae: NonNegative | None = None  # by default the fishery's own, or else 100 boat-days
 

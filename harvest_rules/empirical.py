@@ -101,8 +101,12 @@ class CatchLimit(BuiltInRule):
         return self.replace_tae
 
     def check(self, layout: Any) -> None:
-        stocks_named(list(self.stocks), layout)
+        stocks = stocks_named(list(self.stocks), layout)
         positions(list(self.fleets), layout.fleets, "fleet")
+        if self.replace_tae and not self.fleets and not targets_of(layout)[stocks].any():
+            raise ValueError(
+                "no fleet targets these stocks, so 'replace_tae' does nothing. Remove it"
+            )
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         layout, limited = situation.layout, np.zeros(len(situation.layout.fleets), dtype=bool)

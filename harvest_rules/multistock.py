@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
+from harvest_rules.base import BuiltInRule, Multiple, NonNegative, Share, positions
 from harvest_rules.effort import HockeyStick, target_share
 from harvest_rules.situation import Advice, Situation
 from harvest_rules.stocks import region_of, stocks_named, targets_of, total
@@ -59,8 +59,8 @@ class WeakestStock(BuiltInRule):
     needs_assessment: ClassVar[bool] = True
     needs_tae: ClassVar[bool] = True
     stocks: Names | None = None  # stocks or species; by default, all
-    f_multiplier: NonNegative = 1.0
-    trigger: Annotated[float, Field(gt=0)] = 1.0  # B/BMSY below which F falls
+    f_multiplier: Multiple = 1.0
+    trigger: Annotated[float, Field(gt=0, lt=10)] = 1.0  # B/BMSY below which F falls
     deepest_cut: Share = 0.9
 
     def check(self, layout: Any) -> None:

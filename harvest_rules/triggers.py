@@ -48,9 +48,12 @@ class ExceptionalCircumstances(BuiltInRule):
         effort = np.array(situation.layout.recent_effort)
         catchability = (estimate.catchability * effort).sum(axis=2) / effort.sum()
         expected = catchability[:, None] * estimate.exploitable
-        expected[~situation.assessed] = np.nan
-        spread = np.exp(NormalDist().inv_cdf((1 + self.interval) / 2) * estimate.forecast_sd)
-        forecasts[str(situation.year)] = expected / spread[:, None], expected * spread[:, None]
+        # With many stocks, one or other would be outside its range every year, so they are summed.
+        whole = total(expected, axis=2)
+        sd = total(expected * estimate.forecast_sd[:, None], axis=2) / np.maximum(whole, 1e-200)
+        whole[~situation.assessed] = np.nan
+        spread = np.exp(NormalDist().inv_cdf((1 + self.interval) / 2) * sd)
+        forecasts[str(situation.year)] = whole / spread, whole * spread
 
         latest = forecasts.pop(str(situation.data.years[-1]), None)
         if latest is not None and len(situation.layout.seasons) == 1:
@@ -74,8 +77,9 @@ class ExceptionalCircumstances(BuiltInRule):
         caught: np.ndarray,
         advice: Advice,
     ) -> None:
-        below = (seen < bounds[0][:, season]).any(axis=1) & ~advice.exceptional
-        above = (seen > bounds[1][:, season]).any(axis=1) & ~advice.exceptional
+        rate = np.where(np.isnan(seen).all(axis=1), np.nan, total(np.nan_to_num(seen), axis=1))
+        below = (rate < bounds[0][:, season]) & ~advice.exceptional
+        above = (rate > bounds[1][:, season]) & ~advice.exceptional
         above &= self.if_above != 1
         scale_limits(
             advice, np.where(below, self.if_below, np.where(above, self.if_above, 1.0)), caught

@@ -34,3 +34,5 @@ def write_workbook(file: Path | BinaryIO, tables: Mapping[str, pd.DataFrame]) ->
                             sheet.write_boolean(row, column, cell)
                         elif cell is not None and math.isfinite(cell):
                             sheet.write_number(row, column, cell)
+                        elif cell is not None and math.isinf(cell):  # Excel has no such number
+                            sheet.write_string(row, column, str(cell))

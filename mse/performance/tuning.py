@@ -12,6 +12,7 @@ from mse.io.documents import Source, open_document
 from mse.performance.metrics import METRICS
 from mse.performance.scorecard import Scorecard
 from mse.performance.scores import Score
+from mse.simulation.components import BuiltIn
 from mse.simulation.runner import run
 from mse.simulation.study import Study, load_study
 
@@ -84,7 +85,8 @@ def tune(
     trial = replace(document, data=written)
     for rule[key] in between:
         load_study(trial)
-    if isinstance(getattr(loaded.strategies[strategy].rules[position].build(), key, None), int):
+    part = loaded.strategies[strategy].rules[position]
+    if isinstance(part, BuiltIn) and type(part.settings).model_fields[key].annotation is int:
         cure = "Write a strategy for each value, and compare them in one run."
         raise InputError.at(None, "parameter", f"'{parameter}' takes only whole numbers", cure)
 

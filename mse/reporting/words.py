@@ -32,7 +32,7 @@ def with_margin(card: Scorecard, metric: str, score: Score) -> str:
         scale, unit = 1e-6, "m"  # type: ignore[assignment]
     value, margin = score.value * scale, score.margin * scale
     size = max(abs(value), 0 if math.isnan(margin) else margin)
-    places = 1 if unit == "%" else max(0, 2 - math.floor(math.log10(size))) if size else 0
+    places = 1 if unit == "%" else max(0, 2 - math.floor(math.log10(size))) if size > 1e-6 else 0
     shown = f"{value:,.{places}f}{unit}"
     return shown if math.isnan(margin) else f"{shown} ±\u202f{margin:,.{places}f}"
 

@@ -145,7 +145,8 @@ def _from_file(
     file, name = text.rsplit(":", 1)
     path = (document.folder / file).resolve()
     if not document.may_run_code:
-        raise document.error(at, "this names Python code", "Run the study with `mse run`.")
+        cure = "If you trust it, start `mse workshop` on the study itself, or use `mse run`."
+        raise document.error(at, "this names Python code", cure)
     if not path.is_file():
         raise document.error(at, f"there is no file {path}", "Paths are relative to the study.")
     try:

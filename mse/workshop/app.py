@@ -89,10 +89,11 @@ class Screen:
         if what == "begin":
             kept = json.loads(value or "null")
             if kept:
-                desk.upload("workshop", kept["text"], kept["label"])
+                desk.kept = dict(kept["texts"])
+                desk.open(kept["label"])
             else:
                 desk.begin()
-        elif what == "open" and (value in desk.library.paths or value in desk.shelf):
+        elif what == "open" and value in desk.labels():
             desk.open(value)
         elif what == "cancel":
             desk.cancel()
@@ -107,7 +108,7 @@ class Screen:
         elif what == "start" and value in plan.source.study["strategies"]:
             self.management.set((plan, Scenario(value, value)))
         elif what == "pin":
-            self._pin(plan, str(action["name"]).strip() or plan.current.name)
+            self._pin(plan, str(action["name"]).strip() or plan.current.name, action["controls"])
         elif what == "pin_all":
             desk.run(plan.pin_every_strategy())
         elif what in ("show", "unpin") and int(action["value"]) < len(plan.pinned):
@@ -118,12 +119,14 @@ class Screen:
                 desk.run(shown := replace(plan, current=scenario))
                 self.set_controls(shown)
 
-    def _pin(self, plan: Plan, name: str) -> None:
+    def _pin(self, plan: Plan, name: str, controls: dict[str, Any]) -> None:
         scenario = replace(plan.current, name=name)
         if problem := name_problem(name):
             self.problems = {"name": problem}
         elif plan.is_taken(name, scenario):
             self.problems = {"name": "Another scenario has this name. Choose another."}
+        elif _staleness(plan, controls)[0]:
+            self.problems = {"name": "These results are not of the controls. Run, and then pin."}
         elif len(plan.pinned) >= saving.MOST_PINNED:
             self.problems = {"name": "No more can be pinned. Unpin one."}
         else:
@@ -138,6 +141,14 @@ class Screen:
         """Those that can be downloaded, the current one first."""
         plan = self.plan()
         return [plan.current, *(s for group in plan.groups() for s in group if s != plan.current)]
+
+
+def _staleness(shown: Plan, typed: dict[str, Any]) -> tuple[str, Problems]:
+    """What to say if the controls are not those of the results on the screen, and their faults."""
+    wanted, problems = shown.read(typed) if typed else (shown, {})
+    stale = wanted.setup != shown.setup or not wanted.current.same_as(shown.current)
+    said = "The controls have changed. Press Run." * stale
+    return "Correct the marked value." if problems else said, problems
 
 
 def _update(value: reactive.Value[Any], new: Any) -> bool:
@@ -185,11 +196,7 @@ def _listen(screen: Screen, inputs: Inputs) -> None:
     @reactive.effect
     async def check() -> None:
         screen.ticks()
-        shown, typed = screen.plan(), screen.typed("controls")
-        wanted, problems = shown.read(typed) if typed else (shown, {})
-        stale = wanted.setup != shown.setup or not wanted.current.same_as(shown.current)
-        said = "The controls have changed. Press Run." * stale
-        said = "Correct the marked value." if problems else said
+        said, problems = _staleness(screen.plan(), screen.typed("controls"))
         await screen.send("problems", problems=problems | screen.problems, stale=said)
 
 
@@ -198,7 +205,7 @@ def _draw(screen: Screen, output: Outputs) -> None:
 
     def heading() -> Any:
         opened = screen.opened.is_set() and screen.opened()
-        labels = {label: label for label in (*desk.library.paths, *desk.shelf)}
+        labels = {label: label for label in desk.labels()}
         title = desk.plan.source.study["title"] if opened and desk.plan else "Workshop"
         return TagList(
             tags.h1(title), select(labels, desk.label, data_do="open", aria_label="Study")

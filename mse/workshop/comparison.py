@@ -100,7 +100,7 @@ class Comparison:
         """What the current scenario's management does, and what its climate does."""
         group, name = self.group, self.plan.current.name
         if group.card.replicates < FEWEST_REPLICATES:
-            yield f"{group.card.replicates} futures are too few to tell scenarios apart."
+            yield f"The futures ({group.card.replicates}) are too few to tell scenarios apart."
         elif self.has_baseline(group):
             if name == group.card.baseline:
                 yield describe_baseline(group.card)

@@ -104,6 +104,7 @@ class Desk:
         self.message = ""
         self.openings = 0  # counts the studies and workshops that have reached the screen
         self.shelf: dict[str, Plan] = {}  # where each study was left, by its name in the list
+        self.kept: dict[str, str] = {}  # the same, as saved in the browser before a reload
         self.label = library.first
         self._opening: str | None = None
         self._wanted: Plan | None = None
@@ -126,15 +127,23 @@ class Desk:
         else:
             self.open(self.library.first)
 
+    def labels(self) -> list[str]:
+        """The list of studies."""
+        return list(dict.fromkeys([*self.library.paths, *self.shelf, *self.kept]))
+
     def open(self, label: str) -> None:
         left = self.shelf.get(label)
+        if left is None and label in self.kept:
+            # Taken out, so that one which can no longer be opened does not block its study.
+            return self.upload("workshop", self.kept.pop(label), label)
         self._start(lambda: (left or Plan.opening(self.library.open(label)), None), None, label)
 
     def upload(self, name: str, text: str, label: str | None = None) -> None:
         """By default it is listed on its own, so that it replaces nobody's pins."""
         if label is None:
-            labels = (f"{name} (upload{f' {n}' * (n > 1)})" for n in range(1, len(self.shelf) + 2))
-            label = next(each for each in labels if each not in self.shelf)
+            taken = self.labels()
+            labels = (f"{name} (upload{f' {n}' * (n > 1)})" for n in range(1, len(taken) + 2))
+            label = next(each for each in labels if each not in taken)
         self._start(lambda: saving.reopen(self.library, name, text), None, label)
 
     def edit(self, change: Callable[[Plan], Plan]) -> None:

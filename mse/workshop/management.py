@@ -76,6 +76,8 @@ def _controls(key: str, rule: dict[str, Any], layout: Layout) -> Iterator[Contro
         words = wording.setting(name, setting) if name in RULES else wording.Words(setting)
         unit = words.unit.replace("boat-days", layout.facts.get("effort_unit", "boat-days"))
         words = words._replace(unit=unit.replace("mass", layout.mass_unit))
+        if setting == "tae" and len(layout.fleets) > 1 and not isinstance(value, dict):
+            words = words._replace(label=f"{words.label}, for each fleet")
         if isinstance(value, dict):
             for entry, number in value.items():
                 each = words._replace(label=f"{words.label}: {wording.choice(str(entry))}")

@@ -234,3 +234,13 @@ def test_a_fleet_of_totals_is_refused_and_a_column_passed_over_is_named(tmp_path
     table.assign(fishing_pwr=2, cpue=3, comment="fine").to_csv(file["data"], index=False)
     warnings = prepare(open_document(file))[1].series.warnings
     assert [warning.split("'")[1] for warning in warnings] == ["fishing_pwr", "cpue"]
+
+
+def test_ordinary_headers_of_jabba_files_are_read(tmp_path):
+    files = {}
+    for name, header in (("catch", "Upper Gulf,SE trawl"), ("cpue", "Catch rate,kg/days")):
+        rows = [f"year,{header}", *(f"{year},{year % 7 + 1},2" for year in range(2001, 2009))]
+        files[name] = tmp_path / f"{name}.csv"
+        files[name].write_text("\n".join(rows), encoding="utf-8")
+    series = prepare(open_document({"method": "state-space", "data": files}))[1].series
+    assert series.catch[0, 0] == 9 and series.structure.index_names == ["Catch rate", "kg/days"]

@@ -12,6 +12,7 @@ import pytest
 
 import mse
 from mse.exporting import excel, tables
+from mse.exporting.excel import write_workbook
 
 FORMULA = '=HYPERLINK("x"); stop("é") <b>'
 STRATEGIES = [FORMULA, "NA", "idle"]
@@ -147,3 +148,9 @@ def test_the_command_exports_a_folder_and_replaces_nothing_unasked(results, comm
         mse.export(tmp_path / "run", formats=["exel"])
     with pytest.raises(mse.InputError, match="no results here"):
         mse.export(tmp_path)
+
+
+def test_a_workbook_tells_the_infinities_apart(tmp_path):
+    write_workbook(tmp_path / "book.xlsx", {"ends": pd.DataFrame({"x": [-np.inf, np.nan, np.inf]})})
+    cells = openpyxl.load_workbook(tmp_path / "book.xlsx")["ends"]["A"]
+    assert [cell.value for cell in cells] == ["x", "-inf", None, "inf"]

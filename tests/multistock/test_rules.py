@@ -126,3 +126,9 @@ def test_the_plain_rules_and_stand_ins_work_on_one_stock(run, one_stock):
 def test_a_strategy_that_does_not_suit_is_refused(study_of, mixed, rules, assessment, words):
     with pytest.raises(mse.InputError, match=words):
         mse.check(study_of(mixed(), {"bad": {"rules": rules, "assessment": assessment}}))
+
+
+def test_many_stocks_do_not_make_every_year_a_surprise(run):
+    strategies = {"watch": ["target-hockey-stick", "exceptional-circumstances"]}
+    found = run("tiger-endeavour", strategies, replicates=100, years=10)
+    assert found.exceptional.mean() < 0.05  # the lower tail of a 90% range

@@ -140,6 +140,12 @@ def test_a_bad_value_or_upload_or_a_reload_loses_no_pins(visit, tmp_path):
     page.click("[data-do=pin]")
     expect(page.locator("[data-for=name]")).to_contain_text("Another scenario has this name")
 
+    page.fill(EFFORT, "50")
+    page.fill("#name", "Half")
+    page.click("[data-do=pin]")
+    expect(page.locator("[data-for=name]")).to_contain_text("Run, and then pin")
+    expect(page.locator(".pin")).to_contain_text("Lighter")
+
     saved = download(page, "save", tmp_path)
     (tmp_path / "rule.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')", encoding="utf-8")
     content = json.loads(saved.read_text(encoding="utf-8"))
@@ -159,6 +165,9 @@ def test_a_bad_value_or_upload_or_a_reload_loses_no_pins(visit, tmp_path):
     expect(page.locator(".pin")).to_contain_text("Lighter")
     page.select_option("[data-do=open]", "small.yaml")
     expect(page.locator(".pin")).to_have_count(0)
+    page.reload()
+    page.select_option("[data-do=open]", f"{saved.name} (upload)")
+    expect(page.locator(".pin")).to_contain_text("Lighter")
 
 
 def test_a_long_run_can_be_cancelled_and_disturbs_no_other_browser(visit):

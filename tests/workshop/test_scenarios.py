@@ -88,7 +88,7 @@ def test_each_control_reaches_its_setting(chair):
         ({"hockey-stick.f_multiplier": "-5"}, None, "Use a number of 0 or more and below 1000."),
         ({"hockey-stick.f_multiplier": "nan"}, None, "Use a number"),
         ({"hockey-stick.f_multiplier": "1e999"}, None, "Use a number"),
-        ({"hockey-stick.trigger": ""}, None, "Use a number above 0."),
+        ({"hockey-stick.trigger": ""}, None, "Use a number above 0 and below 1000."),
         ({"hockey-stick.years_below_limit": "1.5"}, None, "whole number"),
         ({"tae-cap.fall": "120", "tae-cap": True}, None, "from 0 to 100."),
         ({"season-closure.seasons": (), "season-closure": True}, None, "Tick at least one"),

@@ -24,7 +24,7 @@ _INDEX = (
     Column("fishing_power", required=False),
 )
 # Words in a header which show that a column of a JABBA file is no fleet's catch, or no index.
-_NEITHER = {"se", "sd", "cv", "stderr", "error", "lower", "upper", "power"}
+_LAST_WORDS = {"se", "sd", "cv", "stderr", "error", "lower", "upper", "power"}
 _OF_EFFORT = {"effort", "days", "hours"}
 _MOST_ERRORS = 12
 # Only what `mse standardise` writes has this column. Its index is free of fishing power already,
@@ -168,10 +168,14 @@ def _read_wide(path: Path, settings: Assessment, *columns: Column) -> Table:
 
 def _refuse_strays(table: Table, of_catches: bool) -> None:
     for name in table.frame:
-        said = set(words(name))
-        rate = bool(said & {"index", "cpue", "per"})
-        measure = bool(said & (_OF_EFFORT if of_catches else _OF_EFFORT | {"catch"}))
-        if said & _NEITHER or (rate or measure if of_catches else measure and not rate):
+        said = words(name)
+        rate = "/" in name or bool({"index", "cpue", "per", "rate", "rates"} & set(said))
+        if of_catches:
+            stray = rate or bool(_OF_EFFORT & set(said))
+        else:
+            stray = not rate and bool({*_OF_EFFORT, "catch"} & set(said))
+            stray |= bool({"se", "sd", "cv"} & set(said))
+        if stray or _LAST_WORDS & set(said[-1:]):
             each = "a fleet's catch" if of_catches else "an index"
             cure = (
                 "Remove or rename it. Standard errors go in a file of their own, 'se'; or give "

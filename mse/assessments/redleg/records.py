@@ -1,5 +1,6 @@
 """The public Redleg record, and a user's own quarterly table."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from operating_models.settings import Positive, Settings, Year
 
 YEAR, QUARTER = Column("year", "integer"), Column("quarter", "integer")
 EFFORT = Column("effort", aliases=("boat_days", "days", "effort_days", "effort_boat_days"))
+NOT_DAYS = re.compile(r"\b(h|(hr|hour|min|minute|week|shot|tow|haul)s?)\b", re.IGNORECASE)
 LARGEST_IGNORED_SHARE = 0.05
 
 
@@ -82,7 +84,7 @@ def read_record(
     power = Column("fishing_power", required=False, aliases=("power",), repeats=True)
     table = read_table(path, [YEAR, QUARTER, Column("catch", "mass", unit="t"), EFFORT, power])
     years = _check_rows(table)
-    if "day" not in (unit := table.units.get("effort", "days")).lower() and unit != "d":
+    if NOT_DAYS.search(unit := table.units.get("effort", "")):
         raise table.error(None, f"effort is in '{unit}'", "Give it in boat-days.")
     catch, effort = (
         np.array(table.frame.pivot(index="year", columns="quarter", values=name), float, order="C")

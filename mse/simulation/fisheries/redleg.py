@@ -139,7 +139,7 @@ class Redleg(FitSettings, RedlegSettings):
         falls = f", and falls at catch rates below {fleet.full_effort_catch_rate:g} t a day"
         yield Note(
             "assumed",
-            f"Effort misses the TAE by about {fleet.implementation_sd:.0%}"
+            f"Effort misses its TAE or quota by about {fleet.implementation_sd:.0%}"
             f"{falls if fleet.full_effort_catch_rate else ''}.",
         )
         yield Note(

@@ -86,7 +86,10 @@ Shiny.addCustomMessageHandler("problems", ({ problems, stale }) => {
   }
 });
 
-Shiny.addCustomMessageHandler("keep", (kept) => sessionStorage.setItem(KEPT, JSON.stringify(kept)));
+Shiny.addCustomMessageHandler("keep", ({ label, text }) => {
+  const texts = { ...JSON.parse(sessionStorage.getItem(KEPT))?.texts, [label]: text };
+  sessionStorage.setItem(KEPT, JSON.stringify({ label, texts }));
+});
 
 Shiny.initializedPromise.then(() => act("begin", sessionStorage.getItem(KEPT)));
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from mse.reporting import style
 
-WIDTH, LEFT, RIGHT, TOP, BOTTOM = 520, 56, 14, 12, 30
+WIDTH, LEFT, RIGHT, TOP, BOTTOM = 520, 68, 14, 12, 30
 OWN: dict[str, Any] = {"stroke": style.BLUE, "stroke_width": 3.5}
 BASELINE: dict[str, Any] = {"stroke": "black", "stroke_width": 2.2, "stroke_dasharray": "7 5"}
 
