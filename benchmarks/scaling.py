@@ -34,10 +34,10 @@ def _seconds(work: Callable[[], object], tries: int = 3) -> float:
     return median(times)
 
 
-def _throughput(study: dict, replicates: int, jobs: int) -> float:
+def _throughput(study: dict, replicates: int, jobs: int, tries: int = 3) -> float:
     """Replicate-years a second, for all of `mse.run` in memory, with its workers started."""
     mse.run(study, replicates=40, jobs=jobs)
-    seconds = _seconds(lambda: mse.run(study, replicates=replicates, jobs=jobs))
+    seconds = _seconds(lambda: mse.run(study, replicates=replicates, jobs=jobs), tries)
     return replicates * 20 * len(study["operating_models"]) * len(study["strategies"]) / seconds
 
 
@@ -59,7 +59,9 @@ def _tenfold() -> list[Figure]:
 
 def measure() -> list[Figure]:
     shortcut = _throughput(_study("shortcut", 4), 4000, jobs=1)
-    one, two = (_throughput(_study("redleg", 2), 400, jobs) for jobs in (1, 2))
+    # In turns, so that a spell of load from elsewhere falls on both.
+    turns = [[_throughput(_study("redleg", 2), 400, jobs, 1) for jobs in (1, 2)] for _ in range(7)]
+    one, two = map(median, zip(*turns, strict=True))
     command = [sys.executable, "-m", "mse", "--help"]
     start_up = _seconds(lambda: subprocess.run(command, capture_output=True, check=True), 9)
     rate = "replicate-years a second"
