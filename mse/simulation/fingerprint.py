@@ -69,15 +69,15 @@ class Fingerprint:
         for key in ("operating_models", "strategies"):
             if list(old.study.get(key, ())) != list(self.study[key]):
                 return False
-        return _holds(self.study, old.study) and _holds(old.study, self.chosen)
+        return holds(self.study, old.study) and holds(old.study, self.chosen)
 
 
-def _holds(new: Any, old: Any) -> bool:
+def holds(new: Any, old: Any) -> bool:
     """Whether everything in `old` is in `new` too."""
     if isinstance(old, dict) and isinstance(new, dict):
-        return all(key in new and _holds(new[key], value) for key, value in old.items())
+        return all(key in new and holds(new[key], value) for key, value in old.items())
     if isinstance(old, list) and isinstance(new, list):
-        return len(old) == len(new) and all(map(_holds, new, old))
+        return len(old) == len(new) and all(map(holds, new, old))
     return bool(new == old)
 
 

@@ -12,6 +12,7 @@ from mse.errors import suggest
 from mse.io.documents import Document, Settings
 from mse.io.formats import require_readable, stamp
 from mse.io.yaml_text import parse_yaml
+from mse.simulation.fingerprint import holds
 from mse.simulation.schema import MOST_YEARS, Name, Whole
 from mse.workshop import sources
 from mse.workshop.plan import MOST_REPLICATES, Plan, Scenario, Setup
@@ -65,22 +66,13 @@ def save(plan: Plan, weights: Mapping[str, int]) -> str:
     return json.dumps(content, indent=1) + "\n"
 
 
-def _within(old: Any, new: Any) -> bool:
-    """Whether `new` is `old`, but for settings that a later release has added."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        return all(key in new and _within(value, new[key]) for key, value in old.items())
-    if isinstance(old, list) and isinstance(new, list):
-        return len(old) == len(new) and all(map(_within, old, new))
-    return bool(old == new)
-
-
 def _source(library: Library, name: str, document: Document, saved_as: str | None) -> Source:
     """The library's own study if the upload's is the same; else the upload's, distrusted.
 
     An upload may name the shipped data, and the files of the study that the server started with.
     """
     known = library.open(saved_as) if saved_as and saved_as in library.paths else None
-    if known and "strategies" in document.data and _within(document.data, known.study):
+    if known and "strategies" in document.data and holds(known.study, document.data):
         return known
     allowed = sources.shipped_files() | sources.files_named(library.open(library.first))
     folder = known.document.folder if known else sources.SHIPPED_FOLDER

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.assessments.biomass.data import STOCK, YEAR, Series, raise_any, repeated_rows, rows_where
+from mse.assessments.biomass.data import STOCK, YEAR, Series
+from mse.assessments.biomass.faults import raise_any, repeated_rows, rows_where
 from mse.assessments.biomass.removals import AugustAdjustment, Broodstock, august_ratios
 from mse.assessments.biomass.settings import Assessment
 from mse.errors import suggest

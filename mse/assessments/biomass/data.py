@@ -1,32 +1,39 @@
-"""Reading and checking an assessment's catches and indices."""
+"""Reading an assessment's catches and indices."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mse.assessments.biomass.faults import (
+    ONLY_INDEX,
+    ONLY_STOCK,
+    catch_errors,
+    coverage_errors,
+    index_errors,
+    of_stock,
+    raise_any,
+    refuse_strays,
+    repeated_rows,
+    rows_where,
+    se_errors,
+)
 from mse.assessments.biomass.model import Structure
 from mse.assessments.biomass.settings import SHORTEST_SERIES, Assessment, JabbaFiles
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
-from mse.io.headers import words
 from mse.io.tables import Column, Table, read_table
 
 YEAR = Column("year", "integer", aliases=("yr",))
 STOCK = Column("stock", "text", required=False, aliases=("region",))
-ONLY_STOCK, ONLY_INDEX = "stock", "index"
 _FLEET = Column("fleet", "text", required=False, aliases=("index_name",))
 _INDEX = (
     Column("index", aliases=("cpue",)),
     Column("index_se", required=False, aliases=("cpue_se", "se")),
     Column("fishing_power", required=False),
 )
-# Words in a header which show that a column of a JABBA file is no fleet's catch, or no index.
-_LAST_WORDS = {"se", "sd", "cv", "stderr", "error", "lower", "upper", "power"}
-_OF_EFFORT = {"effort", "days", "hours"}
-_MOST_ERRORS = 12
+
 # Only what `mse standardise` writes has this column. Its index is free of fishing power already,
 # and its errors are on the index's own scale.
 _NOMINAL = Column("nominal_index", required=False)
@@ -54,27 +61,6 @@ class Series:
         return replace(self, catch=catch, notes=(*self.notes, note))
 
 
-def raise_any(errors: list[InputError]) -> None:
-    if len(errors) > _MOST_ERRORS:
-        errors = [*errors[:_MOST_ERRORS], InputError(f"…and {len(errors) - _MOST_ERRORS} more.")]
-    if errors:
-        raise InputError.joined(errors)
-
-
-def rows_where(table: Table, bad: pd.Series, problem: str, cure: str) -> list[InputError]:
-    """An error for each bad row. `problem` may name the row's cells in braces."""
-    rows = table.frame[bad.to_numpy()]
-    cells = zip(rows.index, rows.to_dict("records"), strict=True)
-    return [table.error(row, problem.format_map(values), cure) for row, values in cells]
-
-
-def repeated_rows(table: Table, keys: list[str], cure: str) -> list[InputError]:
-    frame = table.frame.assign(row=table.frame.index)
-    frame["first"] = frame.groupby(keys, dropna=False)["row"].transform("first").to_numpy()
-    problem = "year {year} is repeated from row {first}"
-    return rows_where(replace(table, frame=frame), frame.duplicated(keys), problem, cure)
-
-
 def read_series(settings: Assessment, document: Document, use_index: bool = True) -> Series:
     """The data that `settings` name, before any adjustment of the catch."""
     if isinstance(settings.data, JabbaFiles):
@@ -89,13 +75,13 @@ def read_series(settings: Assessment, document: Document, use_index: bool = True
             raise document.error(("indices",), f"there is no index '{name}'", suggest(name, known))
         indices = replace(indices, frame=indices.frame[indices.frame.fleet.isin(settings.indices)])
 
-    raise_any([*_catch_errors(catches), *_index_errors(indices)])
+    raise_any([*catch_errors(catches), *index_errors(indices)])
     years = np.arange(catches.frame.year.min(), catches.frame.year.max() + 1)
     stocks = list(catches.frame.stock.unique())
     catch = catches.frame.groupby(["stock", "year"]).catch.sum().unstack().loc[stocks, years]
     if use_index:
         fewest = 2 if settings.method == "catch-only" else SHORTEST_SERIES
-        raise_any(list(_coverage_errors(indices, stocks, years, fewest)))
+        raise_any(list(coverage_errors(indices, stocks, years, fewest)))
     unit = catches.units.get("catch", settings.unit or "")
     series = _arrange(indices.frame, catch.to_numpy(float), stocks, years, unit)
     series = replace(series, warnings=indices.near_misses)
@@ -166,24 +152,6 @@ def _read_wide(path: Path, settings: Assessment, *columns: Column) -> Table:
     return table
 
 
-def _refuse_strays(table: Table, of_catches: bool) -> None:
-    for name in table.frame:
-        said = words(name)
-        rate = "/" in name or bool({"index", "cpue", "per", "rate", "rates"} & set(said))
-        if of_catches:
-            stray = rate or bool(_OF_EFFORT & set(said))
-        else:
-            stray = not rate and bool({*_OF_EFFORT, "catch"} & set(said))
-            stray |= bool({"se", "sd", "cv"} & set(said))
-        if stray or _LAST_WORDS & set(said[-1:]):
-            each = "a fleet's catch" if of_catches else "an index"
-            cure = (
-                "Remove or rename it. Standard errors go in a file of their own, 'se'; or give "
-                "'data' one table of year, catch, index and index_se."
-            )
-            raise table.error(None, f"column '{name}' would be taken for {each}", cure)
-
-
 def _lengthen(table: Table, name: str) -> pd.DataFrame:
     frame = table.frame.set_index("year", append=True).rename_axis(columns="fleet")
     return frame.stack().rename(name).reset_index(["year", "fleet"]).assign(stock=ONLY_STOCK)
@@ -212,7 +180,7 @@ def _read_files(files: JabbaFiles, settings: Assessment, use_index: bool) -> tup
 
 def _read_jabba(files: JabbaFiles, settings: Assessment, use_index: bool) -> tuple[Table, Table]:
     table = _read_wide(files.catch, settings, Column("catch", "mass", False, unit=settings.unit))
-    _refuse_strays(table, of_catches=True)
+    refuse_strays(table, of_catches=True)
     totals = [name for name in table.frame if str(name).lower() in ("total", "catch")]
     if totals and table.frame.shape[1] > 2:
         problem = f"column '{totals[0]}' looks like a total, and the columns are added up"
@@ -226,7 +194,7 @@ def _read_jabba(files: JabbaFiles, settings: Assessment, use_index: bool) -> tup
         return catches, replace(table, frame=empty)
 
     cpue = _read_wide(files.cpue, settings)
-    _refuse_strays(cpue, of_catches=False)
+    refuse_strays(cpue, of_catches=False)
     frame = _lengthen(cpue, "index").assign(index_se=np.nan, fishing_power=1.0)
     if files.se is not None:
         se = _read_wide(files.se, settings)
@@ -236,91 +204,10 @@ def _read_jabba(files: JabbaFiles, settings: Assessment, use_index: bool) -> tup
         if set(se.frame) != set(cpue.frame):
             se = replace(se, frame=se.frame.set_axis(cpue.frame.columns, axis=1))
         long = replace(se, frame=_lengthen(se, "index_se"))
-        raise_any(_se_errors(long))
+        raise_any(se_errors(long))
         stated = long.frame.set_index(["year", "fleet"]).index_se
         frame["index_se"] = stated.reindex(zip(frame.year, frame.fleet, strict=True)).to_numpy()
     return catches, replace(cpue, frame=frame[frame["index"].notna()])
-
-
-def _of(stock: str) -> str:
-    return "" if stock == ONLY_STOCK else f" of '{stock}'"
-
-
-def _catch_errors(table: Table) -> Iterator[InputError]:
-    frame = table.frame
-    cure = "Enter the catch, or 0 if none was taken."
-    yield from rows_where(
-        table, frame.catch < 0, "the catch in {year} is negative ({catch:g})", cure
-    )
-    yield from rows_where(table, frame.catch.isna(), "the catch in {year} is missing", cure)
-    first, last = frame.year.min(), frame.year.max()
-    for stock, own in frame.groupby("stock", sort=False):
-        own = own.sort_values("year", kind="stable")
-        rows, years = [*own.index, own.index[-1]], np.r_[first - 1, own.year, last + 1]
-        for gap in np.flatnonzero(np.diff(years) > 1):
-            start, end = years[gap] + 1, years[gap + 1] - 1
-            span = (
-                f"year {start}{_of(stock)} is"
-                if start == end
-                else f"years {start} to {end}{_of(stock)} are"
-            )
-            cure = "Add a row for every year, with its catch (0 if none); the index may be empty."
-            yield table.error(rows[gap], f"{span} missing", cure)
-        if own.catch.max() == 0:
-            problem = f"every catch{_of(stock)} is zero, so nothing tells the stock's size"
-            yield table.error(own.index[0], problem, "Enter the catches.")
-        by_fleet = own.pivot(index="year", columns="fleet", values="catch").dropna()
-        copies = by_fleet.columns[by_fleet.T.duplicated() & (by_fleet > 0).any()]
-        if len(copies) and len(by_fleet) >= SHORTEST_SERIES:
-            problem = f"fleet '{copies[0]}' repeats another's catches, and fleets are added up"
-            cure = "Give each fleet its own catch, or leave the catch empty for all but one."
-            yield table.error(own.index[own.fleet == copies[0]][0], problem, cure)
-    if last - first + 1 < SHORTEST_SERIES:
-        problem = f"the series is too short: it ends here, after {last - first + 1} year(s)"
-        yield table.error(frame.index.max(), problem, f"Give at least {SHORTEST_SERIES} years.")
-
-
-def _se_errors(table: Table) -> list[InputError]:
-    problem = "the standard error in {year} is {index_se:g}"
-    cure = "Give it on the log scale, where it is about the CV: 0.2 for 20%."
-    return rows_where(
-        table, (table.frame.index_se < 0) | (table.frame.index_se > 10), problem, cure
-    )
-
-
-def _index_errors(table: Table) -> Iterator[InputError]:
-    frame = table.frame
-    named = "the index" if (frame.fleet == ONLY_INDEX).all() else "index '{fleet}'"
-    cure = "An index is fitted on the log scale: leave the cell empty if there is no value."
-    yield from rows_where(table, frame["index"] == 0, named + " is zero in {year}", cure)
-    yield from rows_where(table, frame["index"] < 0, named + " is negative in {year}", cure)
-    yield from _se_errors(table)
-    problem, cure = (
-        "fishing power in {year} is not above zero",
-        "Give it wherever there is an index.",
-    )
-    yield from rows_where(table, ~(frame.fishing_power > 0), problem, cure)
-
-
-def _coverage_errors(
-    table: Table, stocks: list[str], years: np.ndarray, fewest: int
-) -> Iterator[InputError]:
-    frame = table.frame
-    problem = "there is an index in {year}, but the catch for that year is missing"
-    cure = "Add the catch, or leave the year out with 'years' in the assessment file."
-    yield from rows_where(table, ~frame.year.isin(years), problem, cure)
-    for stock in stocks:
-        own = frame[frame.stock == stock]
-        if own.year.nunique() < fewest:
-            problem = (
-                f"the index{_of(stock)} is too short, with values in {own.year.nunique()} year(s)"
-            )
-            cure = f"Give at least {fewest}, or use 'method: catch-only' with no index."
-            yield table.error(own.index.max() if len(own) else None, problem, cure)
-            continue
-        problem, cure = "index '{fleet}' has only this value", "Give more, or leave the cell empty."
-        alone = ~own.fleet.duplicated(keep=False)
-        yield from rows_where(replace(table, frame=own), alone, problem, cure)
 
 
 def _arrange(
@@ -341,7 +228,7 @@ def _arrange(
         if gaps.any() and np.isfinite(se[j]).any():
             se[j, gaps] = np.nanmean(se[j])
             notes.append(
-                f"Index '{name}'{_of(stock)} has no standard error in {gaps.sum()} year(s), "
+                f"Index '{name}'{of_stock(stock)} has no standard error in {gaps.sum()} year(s), "
                 "which were given the mean of its others."
             )
     structure = Structure(stocks, [name for _, name in keys], [stocks.index(s) for s, _ in keys])

@@ -9,8 +9,9 @@ import xarray as xr
 from mse.assessments.biomass import checks
 from mse.assessments.biomass.batch import fit_observation_error
 from mse.assessments.biomass.cases import Cases, prepare_cases
-from mse.assessments.biomass.data import Series, raise_any
+from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.draws import expected_next, flat
+from mse.assessments.biomass.faults import raise_any
 from mse.assessments.biomass.kernels import layout
 from mse.assessments.biomass.kernels.transition import FLOOR
 from mse.assessments.biomass.outputs import Fit, assemble, table_group
