@@ -69,6 +69,8 @@ class Fingerprint:
         for key in ("operating_models", "strategies"):
             if list(old.study.get(key, ())) != list(self.study[key]):
                 return False
+        if old.code == self.code:
+            return old.study == self.study
         return holds(self.study, old.study) and holds(old.study, self.chosen)
 
 

@@ -270,3 +270,11 @@ def test_a_run_in_which_every_strategy_fails_says_why_and_leaves_the_folder_free
     with pytest.raises(mse.InputError, match="Strategy 'own' stopped in 2022"):
         mse.run(own_rule(soi_below="low"), out=out, jobs=1)
     assert finish(own_rule(), out) == 0
+
+
+def test_going_back_to_a_default_with_more_entries_is_a_new_study(study, out):
+    fewer = {"catch_shares": {1980: [0.03, 0.17, 0.45, 0.35]}}  # the first of the default's two
+    always = {"availability": {1980: [1, 0.64, 0.8, 0.66]}}
+    cut_short(study(model={"reconstruction": fewer, "biology": always}), out)
+    with pytest.raises(mse.InputError, match="from another study"):
+        mse.run(study(), out=out, jobs=1)
