@@ -4,7 +4,6 @@ Both samplers get one core, four chains and the same posterior. Time is CPU time
 without compiling. Effective sample sizes are ArviZ's bulk ones, from each sampler's own draws.
 """
 
-import shutil
 import subprocess
 import tempfile
 import time
@@ -17,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.figures import Figure
+from benchmarks.processes import has_r_package
 from mse.assessments.biomass import batch, catch_only, state_space
 from mse.assessments.biomass.catch_only_draws import draw_priors, saturation_path, solve_k
 from mse.assessments.biomass.checks import convergence
@@ -45,15 +45,13 @@ def _smallest_ess(draws: np.ndarray) -> float:
 
 def _jags(series: Series, model: str, draws: int) -> tuple[np.ndarray, float] | None:
     """K, r and final status by (chain, draw, quantity), and the seconds taken."""
-    rscript = shutil.which("Rscript")
-    probe = [str(rscript), "-e", "library(rjags)"]
-    if not rscript or subprocess.run(probe, capture_output=True, check=False).returncode:
+    if not has_r_package("rjags"):
         return None
     with tempfile.TemporaryDirectory() as scratch:
         for name, values in (("catch", series.catch), ("index", series.index)):
             path = Path(scratch) / f"{name}.csv"
             pd.DataFrame(values).to_csv(path, header=False, index=False, na_rep="NA")
-        arguments = (rscript, JAGS / "run.R", JAGS / model, scratch, CHAINS, 2000, draws)
+        arguments = ("Rscript", JAGS / "run.R", JAGS / model, scratch, CHAINS, 2000, draws)
         done = subprocess.run(
             list(map(str, arguments)), capture_output=True, check=True, encoding="utf-8"
         )

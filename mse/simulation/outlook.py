@@ -64,7 +64,8 @@ def outlook(
     for name, strategy in loaded.strategies.items():
         # Earlier years are gone through too, so that a rule can count those below the limit.
         recalled = max(getattr(rule.build(), "years_below_limit", 2) for rule in strategy.rules)
-        data = _observations(layout, result, recalled := min(recalled, len(series.year) - 1))
+        recalled = min(recalled, len(series.year) - 1)
+        data = _observations(layout, result, recalled)
         manager = Manager(
             strategy,
             data.layout,

@@ -252,15 +252,18 @@ class Fit:
         return at_bound
 
     @cached_property
+    def _derivatives(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.problem.derivatives(self.parameters)
+
+    @property
     def curvature(self) -> np.ndarray:
-        return self.problem.derivatives(self.parameters)[1]
+        return self._derivatives[1]
 
     @cached_property
     def converged(self) -> bool:
         """Whether this is a minimum, within the bounds, that no Newton step would better."""
         inside = self.problem.free & ~self.at_bound
-        slope, curvature = self.problem.derivatives(self.parameters)
-        slope, curvature = slope[inside], curvature[np.ix_(inside, inside)]
+        slope, curvature = self._derivatives[0][inside], self.curvature[np.ix_(inside, inside)]
         return _positive(curvature) and bool(slope @ np.linalg.solve(curvature, slope) < 0.01)
 
     def or_with_availability_held(self) -> "Fit":
