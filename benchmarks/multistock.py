@@ -8,7 +8,7 @@ import mse
 from benchmarks.figures import Figure
 from benchmarks.processes import run_study
 from mse.assessments.embedded.methods import StateSpace
-from mse.simulation.fisheries.tiger_endeavour import TigerEndeavour
+from mse.fisheries.tiger_endeavour.fishery import TigerEndeavour
 from operating_models.streams import Streams
 
 REPLICATES, YEARS = 50, 20

@@ -64,7 +64,7 @@ def check(source: Source) -> str:
     document = open_document(source)
     kind = _kind(document)
     if kind == "study":
-        from mse.simulation.study import load_study
+        from mse.study.reading import load_study
 
         study = load_study(document)
         return (

@@ -12,10 +12,11 @@ from typer.testing import CliRunner
 
 import mse
 from mse.cli.app import app
-from mse.performance.metrics import METRICS
+from mse.engine import runner
 from mse.reporting.page import Page
-from mse.simulation import registry, runner, schema
-from mse.simulation.variables import BY_STRATEGY, FIXED
+from mse.results.metrics import METRICS
+from mse.results.variables import BY_STRATEGY, FIXED
+from mse.study import registry, schema
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

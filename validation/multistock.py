@@ -7,8 +7,8 @@ import xarray as xr
 
 import mse
 from harvest_rules.stocks import species_of
-from mse.simulation.fisheries.tiger_endeavour import ENDEAVOURS, TigerEndeavour
-from mse.simulation.fisheries.tiger_record import REGIONS, TIGERS
+from mse.fisheries.tiger_endeavour.fishery import ENDEAVOURS, TigerEndeavour
+from mse.fisheries.tiger_endeavour.record import REGIONS, TIGERS
 from operating_models.production import SCHAEFER, msy
 from operating_models.streams import Streams
 from validation.page import difference, table

@@ -10,7 +10,7 @@ from harvest_rules.effort import target_share
 from mse.assessments.redleg.likelihood import Problem, solve
 from mse.assessments.redleg.quantities import Quantities
 from mse.assessments.redleg.records import Reconstruction
-from mse.simulation.fisheries.redleg import Redleg
+from mse.fisheries.redleg.fishery import Redleg
 from operating_models.redleg.biology import Biology
 from operating_models.redleg.record import DataRules, Record
 from operating_models.redleg.reference_points import ReferencePoints

@@ -13,9 +13,9 @@ import pandas as pd
 import mse
 from mse.assessments.biomass.draws import JointDraws, joint_draws
 from mse.assessments.result import warnings_of
+from mse.fisheries.tiger_endeavour.fishery import BIOMASS_COLUMNS, ENDEAVOURS
+from mse.fisheries.tiger_endeavour.record import FLEETS, TIGERS
 from mse.io.documents import open_document
-from mse.simulation.fisheries.tiger_endeavour import BIOMASS_COLUMNS, ENDEAVOURS
-from mse.simulation.fisheries.tiger_record import FLEETS, TIGERS
 from scenarios import DATA
 from validation.tiger_fit import TigerFit, real_catches
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
+from mse.fisheries.tiger_endeavour.record import FISHING_POWER, FLEETS, YEARS, by_fleet
 from mse.io.tables import Column, read_table
-from mse.simulation.fisheries.tiger_record import FISHING_POWER, FLEETS, YEARS, by_fleet
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE, fished_history
 from operating_models.production import SCHAEFER, bmsy, fmsy, msy
 from validation.page import outside

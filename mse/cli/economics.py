@@ -40,7 +40,7 @@ def economics(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the effort path, TAE and reference points of maximum economic yield."""
-    from mse.bioeconomics.report import fleet_table, headline, stock_table
+    from mse.reporting.economics import fleet_table, headline, stock_table
 
     folder = out or Path(f"{Path(study).stem}-economics")
     settings = {

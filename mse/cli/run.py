@@ -36,9 +36,9 @@ def run(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from mse.performance.scorecard import Scorecard
     from mse.reporting.study import fit_troubles
     from mse.reporting.words import plain_summary
+    from mse.results.scorecard import Scorecard
 
     folder, console = results_folder(study, out), Console(stderr=True)
     bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)

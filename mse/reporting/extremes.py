@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.performance.extremes import RECOVERED, shock_ratio, stored_study
-from mse.performance.scorecard import Scorecard
 from mse.reporting import plots, style
 from mse.reporting.page import Page, number
 from mse.reporting.words import listed
+from mse.results.extremes import RECOVERED, shock_ratio, stored_study
+from mse.results.scorecard import Scorecard
 
 
 def add_extremes(

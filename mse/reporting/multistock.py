@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.performance.scorecard import Scorecard, names, projection
 from mse.reporting.page import Page, number
+from mse.results.scorecard import Scorecard, names, projection
 
 FEWEST_LOW_YEARS = 30
 

@@ -7,11 +7,11 @@ import xarray as xr
 
 from mse.assessments import result as assessment
 from mse.assessments.api import method_named
+from mse.engine import assembly as study
 from mse.io.output import write_csv, write_text
-from mse.performance.extremes import extreme_tables
-from mse.performance.scorecard import Scorecard
 from mse.reporting.study import study_page
-from mse.simulation import results as study
+from mse.results.extremes import extreme_tables
+from mse.results.scorecard import Scorecard
 
 PRICED = ("npv", "p_subeconomic")
 

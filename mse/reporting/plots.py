@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from mse.performance.scorecard import Scorecard
 from mse.reporting import style
 from mse.reporting.words import label
+from mse.results.scorecard import Scorecard
 
 MOST_FUTURES = 500  # of each operating model, in a plot
 SINGLE_RUNS = 3

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.performance.extremes import extreme_tables, stored_study
-from mse.performance.metrics import REFERENCE_SET
-from mse.performance.scorecard import COUNTS, Scorecard
 from mse.reporting import plots
 from mse.reporting.extremes import add_extremes
 from mse.reporting.multistock import add_fleets, add_missed_lows
 from mse.reporting.page import Page
 from mse.reporting.words import FEWEST_REPLICATES, label, listed, plain_summary, with_margin
+from mse.results.extremes import extreme_tables, stored_study
+from mse.results.metrics import REFERENCE_SET
+from mse.results.scorecard import COUNTS, Scorecard
 
 HEADLINE = ("risk_mean", "final_status", "mean_catch", "low_catch", "catch_variability", "npv")
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from mse.performance.scorecard import Scorecard
-from mse.performance.scores import Score
 from mse.reporting.page import number
+from mse.results.scorecard import Scorecard
+from mse.results.scores import Score
 
 FEWEST_REPLICATES = 10  # below this an error is itself too rough to judge by
 

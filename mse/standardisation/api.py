@@ -119,7 +119,7 @@ def standardise(
     used = to_yaml(dump_settings(study.settings, document.folder))
     result.attrs.update(stamp(), name=name, seed=seed, settings=used)
     if out is not None:
-        from mse.standardisation.report import report
+        from mse.reporting.standardisation import report
 
         page = report(result)
         write_tables(result, Path(out))

@@ -15,10 +15,10 @@ from mse.io.yaml_text import read_yaml_text
 from mse.workshop import downloads, saving
 from mse.workshop.comparison import Comparison
 from mse.workshop.controls import Problems
-from mse.workshop.desk import Desk
 from mse.workshop.engine import Engine
 from mse.workshop.plan import Plan, Scenario, name_problem
 from mse.workshop.ranking import HEAVIEST
+from mse.workshop.session import Desk
 from mse.workshop.sources import Library
 from mse.workshop.views import answer, compare, form, future, layout
 from mse.workshop.views.parts import select

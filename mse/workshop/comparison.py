@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from mse.io.documents import Document
-from mse.performance.scorecard import Scorecard
-from mse.performance.scores import Score
 from mse.reporting import plots
 from mse.reporting.words import FEWEST_REPLICATES, against_baseline, describe_baseline, with_margin
+from mse.results.scorecard import Scorecard
+from mse.results.scores import Score
 from mse.workshop.engine import Runs, assemble
 from mse.workshop.plan import Plan, Scenario
 

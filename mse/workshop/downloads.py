@@ -8,12 +8,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from mse.errors import InputError
-from mse.exporting.excel import write_workbook
-from mse.exporting.tables import about, scores
 from mse.io.yaml_text import to_yaml
+from mse.reporting.exports.excel import write_workbook
+from mse.reporting.exports.tables import about, scores
 from mse.reporting.page import Page
 from mse.reporting.study import study_page
-from mse.simulation.study import load_study
+from mse.study.reading import load_study
 from mse.workshop import tables
 from mse.workshop.comparison import Comparison
 from mse.workshop.plan import Plan, Scenario

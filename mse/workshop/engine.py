@@ -12,9 +12,9 @@ import joblib
 import numpy as np
 import xarray as xr
 
+from mse.engine.runner import run
 from mse.errors import InputError
 from mse.io.documents import Document
-from mse.simulation.runner import run
 from mse.workshop.sources import Source, names_code
 
 MOST_BYTES = 400_000_000

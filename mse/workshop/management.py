@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from harvest_rules.stocks import species_of
-from mse.simulation.registry import RULES
-from mse.simulation.schema import StrategySettings
+from mse.study.registry import RULES
+from mse.study.schema import StrategySettings
 from mse.workshop import wording
 from mse.workshop.controls import Changes, Control, Problems, Section, from_schema
 from operating_models.observations import Layout

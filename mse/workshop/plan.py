@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from mse.io.documents import Document
-from mse.simulation.schema import MOST_YEARS
+from mse.study.schema import MOST_YEARS
 from mse.workshop.controls import Changes, Control, Problems, Section
 from mse.workshop.management import Management
 from mse.workshop.sources import Source, names_code

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.performance.scorecard import Scorecard
-from mse.performance.scores import Score, weighted
 from mse.reporting.words import FEWEST_REPLICATES
+from mse.results.scorecard import Scorecard
+from mse.results.scores import Score, weighted
 
 OBJECTIVES = {
     "risk_mean": "Keep the stock above its limit",

@@ -12,9 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mse.errors import InputError
 from mse.workshop.app import make_app
-from mse.workshop.desk import Desk
 from mse.workshop.engine import Engine
 from mse.workshop.saving import reopen
+from mse.workshop.session import Desk
 from mse.workshop.sources import Library
 
 # The browser itself then refuses to fetch from another host. Shiny needs the inline parts.

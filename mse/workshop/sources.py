@@ -10,13 +10,13 @@ import xarray as xr
 
 import scenarios
 from mse.catalogue import shipped
+from mse.engine import assembly as results
 from mse.errors import InputError
 from mse.io.documents import Document, open_document
 from mse.io.yaml_text import read_yaml_text
-from mse.performance.extremes import stored_study
-from mse.performance.scorecard import names
-from mse.simulation import results
-from mse.simulation.study import load_study
+from mse.results.extremes import stored_study
+from mse.results.scorecard import names
+from mse.study.reading import load_study
 from operating_models.observations import Layout
 
 USUAL_STUDY = "redleg-closure"

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from mse.performance.metrics import REFERENCE_SET
 from mse.reporting.words import label, with_margin
+from mse.results.metrics import REFERENCE_SET
 from mse.workshop.comparison import Group
 from mse.workshop.ranking import OBJECTIVES, Place
 

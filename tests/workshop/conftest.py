@@ -1,8 +1,8 @@
 import pytest
 
 from mse.io.yaml_text import to_yaml
-from mse.workshop.desk import Desk
 from mse.workshop.engine import Engine
+from mse.workshop.session import Desk
 from mse.workshop.sources import Library
 
 SMALL = {

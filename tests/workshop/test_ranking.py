@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from mse.performance.metrics import METRICS
-from mse.performance.scores import mean, undefined
+from mse.results.metrics import METRICS
+from mse.results.scores import mean, undefined
 from mse.workshop.ranking import rank
 
 

@@ -9,9 +9,9 @@ from mse.assessments.biomass.catch_only_draws import draw_priors, saturation_pat
 from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.outputs import Fit, assemble, draws_dataset
 from mse.assessments.biomass.priors import Fixed
-from mse.assessments.biomass.report import biomass_report
 from mse.assessments.biomass.settings import CatchOnlyPriors, CatchOnlySettings, Production
 from mse.io.documents import Document
+from mse.reporting.assessments.biomass import biomass_report
 from mse.reporting.page import Page
 
 _REACHED = 1e-3  # how near the drawn saturation counts as on it

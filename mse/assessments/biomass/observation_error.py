@@ -16,9 +16,9 @@ from mse.assessments.biomass.batch import (
 from mse.assessments.biomass.cases import Cases, prepare_cases
 from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.outputs import Fit, assemble, draws_dataset
-from mse.assessments.biomass.report import biomass_report
 from mse.assessments.biomass.settings import ObservationErrorSettings
 from mse.io.documents import Document
+from mse.reporting.assessments.biomass import biomass_report
 from mse.reporting.page import Page
 
 _KEPT = ("K", "r", "biomass", "q", "observation_sd", "initial_saturation")

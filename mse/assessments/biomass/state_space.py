@@ -17,10 +17,10 @@ from mse.assessments.biomass.kernels.transition import FLOOR
 from mse.assessments.biomass.outputs import Fit, assemble, table_group
 from mse.assessments.biomass.posterior import MOST_PASSES, Posterior, multi_pass, sample_posterior
 from mse.assessments.biomass.priors import Fixed
-from mse.assessments.biomass.report import biomass_report
 from mse.assessments.biomass.settings import ObservationErrorModel, StateSpaceSettings
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
+from mse.reporting.assessments.biomass import biomass_report
 from mse.reporting.page import Page
 
 

@@ -13,10 +13,10 @@ from mse.assessments.redleg.checks import catch_rates, retrospective
 from mse.assessments.redleg.likelihood import Fit, Problem, solve
 from mse.assessments.redleg.quantities import INTERVAL, Z_INTERVAL, Quantities
 from mse.assessments.redleg.records import Reconstruction, public_record, read_record
-from mse.assessments.redleg.report import report as report
 from mse.assessments.result import COLUMNS, summary_group
 from mse.errors import InputError
 from mse.io.documents import Document, InputPath, Settings
+from mse.reporting.assessments.redleg import report as report
 from operating_models.redleg.biology import Biology, Quarterly
 from operating_models.redleg.dynamics import forecast, over_quarters
 from operating_models.redleg.record import DataRules

@@ -3,7 +3,7 @@
 from htmltools import Tag, tags
 from shiny import ui
 
-from mse.workshop.desk import GETTING_READY
+from mse.workshop.session import GETTING_READY
 from mse.workshop.views.parts import button, hint, problem
 
 

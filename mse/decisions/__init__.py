@@ -1,0 +1,1 @@
+"""Many runs, or a choice among them."""

@@ -1,0 +1,159 @@
+"""`mse tune`: set a rule's parameter so that a metric meets a target."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from mse.engine.runner import run
+from mse.errors import InputError, suggest
+from mse.io.documents import Source, open_document
+from mse.results.metrics import METRICS
+from mse.results.scorecard import Scorecard
+from mse.results.scores import Score
+from mse.study.components import BuiltIn
+from mse.study.reading import Study, load_study
+
+GRID = 5
+HALVINGS = 7
+
+
+def _pick(name: str, among: Any, what: str) -> str:
+    if name not in among:
+        raise InputError.at(None, what, f"there is no '{name}'", suggest(name, among))
+    return name
+
+
+def _locate(study: Study, strategy: str, parameter: str) -> tuple[int, str]:
+    """The position of the rule that has the parameter, and its key."""
+    places: dict[str, list[tuple[int, str]]] = {}
+    for position, rule in enumerate(study.strategies[strategy].rules):
+        for key in rule.settable():
+            for name in (key, f"{rule.name}.{key}"):
+                places.setdefault(name, []).append((position, key))
+    if len(places[_pick(parameter, places, "parameter")]) > 1:
+        raise InputError.at(None, "parameter", f"two rules have '{parameter}'", "Write RULE.KEY.")
+    return places[parameter][0]
+
+
+def tune(
+    study: Source,
+    *,
+    strategy: str,
+    parameter: str,
+    target: float,
+    between: tuple[float, float],
+    metric: str = "risk_mean",
+    stock: str | None = None,
+    replicates: int | None = None,
+    jobs: int | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> pd.Series:
+    """Find the value of a rule's parameter at which a metric of the reference set is at `target`.
+
+    Gives `value`, the metric there (`tuned`, `tuned_se`) and on fresh replicates (`confirmed`,
+    `confirmed_se`), whether the target was `met`, and a `message`. With several stocks and no
+    `stock`, the worst one counts. `progress(value, metric)` is called after each try.
+    """
+    document = open_document(study)
+    loaded = load_study(document, replicates=replicates)
+    position, key = _locate(loaded, _pick(strategy, loaded.strategies, "strategy"), parameter)
+    _pick(metric, [*METRICS, *(own.name for own in loaded.metrics)], "metric")
+    if stock is not None:
+        whole = metric in METRICS and METRICS[metric].scope == "fishery"
+        _pick(stock, () if whole else loaded.layout.stocks, "stock")
+    if metric.startswith(("risk_", "p_")) and metric in METRICS and not 0 <= target <= 1:
+        raise InputError.at(None, "target", f"{metric} is a share", "Write 10% as 0.1.")
+    low, high = between
+    if not low < high:
+        raise InputError.at(None, "between", "the range is empty", "Give the lower end first.")
+
+    written = copy.deepcopy(document.data)
+    rules = written["strategies"][strategy]["rules"]
+    rule = rules[position] = (
+        dict(rules[position]) if isinstance(rules[position], dict) else {"rule": rules[position]}
+    )
+    reference = [name for name, part in loaded.hypotheses.items() if part.role == "reference"]
+    written |= {
+        "operating_models": {name: written["operating_models"][name] for name in reference},
+        "strategies": {strategy: written["strategies"][strategy]},
+        "baseline": None,
+        "risk": None,
+    }
+    trial = replace(document, data=written)
+    for rule[key] in between:
+        load_study(trial)
+    part = loaded.strategies[strategy].rules[position]
+    if isinstance(part, BuiltIn) and type(part.settings).model_fields[key].annotation is int:
+        cure = "Write a strategy for each value, and compare them in one run."
+        raise InputError.at(None, "parameter", f"'{parameter}' takes only whole numbers", cure)
+
+    def score(value: float, seed: int = loaded.settings.seed) -> Score:
+        rule[key] = value
+        found = Scorecard(run(trial, replicates=replicates, seed=seed, jobs=jobs)).get(
+            strategy, metric, stock
+        )
+        if progress:
+            progress(value, found.value)
+        return found
+
+    tried = {
+        value: score(value) for value in (low + (high - low) * n / (GRID - 1) for n in range(GRID))
+    }
+    bracket = _narrow(tried, score, target)
+    defined = [value for value in bracket or tried if pd.notna(tried[value].value)]
+    if not defined:
+        raise InputError.at(
+            None, "metric", f"{metric} is undefined for this strategy", "Choose another."
+        )
+    value = min(defined, key=lambda value: abs(tried[value].value - target))
+    tuned, confirmed = tried[value], score(value, (loaded.settings.seed + 1) % 2**63)
+
+    # Both runs have an error, and each moves the confirmed figure off the target.
+    margin = (tuned.margin**2 + confirmed.margin**2) ** 0.5
+    met = bool(bracket) and abs(confirmed.value - target) <= margin + 1e-2 * abs(target)
+    fresh = f"{metric} is {confirmed.value:.3g} ± {confirmed.margin:.2g} on fresh replicates"
+    if not bracket:
+        values = [tried[value].value for value in defined]
+        message = (
+            f"The target cannot be met: with {parameter} from {low:g} to {high:g}, {metric} runs "
+            f"only from {min(values):.3g} to {max(values):.3g}. The nearest is at {value:.4g}."
+        )
+    elif met:
+        message = f"Set {parameter} to {value:.4g}: {fresh}, against the target of {target:g}."
+    else:
+        message = (
+            f"Not confirmed: at {parameter} = {value:.4g}, {fresh}, against the target of "
+            f"{target:g}. The metric may jump there, or need more replicates."
+        )
+    return pd.Series(
+        {
+            "value": value,
+            "tuned": tuned.value,
+            "tuned_se": tuned.se,
+            "confirmed": confirmed.value,
+            "confirmed_se": confirmed.se,
+            "met": met,
+            "message": message,
+        }
+    )
+
+
+def _narrow(
+    tried: dict[float, Score], score: Callable[[float], Score], target: float
+) -> tuple[float, ...]:
+    """Halve the first step of the grid that crosses the target. Empty if none does."""
+
+    def crosses(first: float, second: float) -> bool:
+        return (tried[first].value - target) * (tried[second].value - target) <= 0
+
+    for low, high in zip(list(tried), list(tried)[1:], strict=False):
+        if crosses(low, high):
+            for _ in range(HALVINGS):
+                middle = (low + high) / 2
+                tried[middle] = score(middle)
+                low, high = (low, middle) if crosses(low, middle) else (middle, high)
+            return low, high
+    return ()

@@ -1,0 +1,130 @@
+"""A chunk of one operating model's replicates: the unit of work, of saving and of distribution."""
+
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.engine.loop import manage
+from mse.engine.manager import Manager
+from mse.engine.validation import Nonsense
+from mse.results.variables import BY_STRATEGY, USER_METRIC
+from mse.study.components import Component, describe
+from mse.study.reading import Strategy
+from operating_models.protocols import OperatingModel, World
+from operating_models.streams import Streams
+
+Arrays = dict[str, np.ndarray]
+
+
+class Failure(NamedTuple):
+    strategy: str
+    operating_model: str
+    year: int
+    replicate: int | None  # None if no replicate fails on its own
+    problem: str
+
+    def __str__(self) -> str:
+        replicate = "" if self.replicate is None else f", replicate {self.replicate}"
+        return (
+            f"Strategy '{self.strategy}' stopped in {self.year} (operating model "
+            f"'{self.operating_model}'{replicate}), in {self.problem}."
+        )
+
+
+@dataclass(frozen=True)
+class Task:
+    operating_model: str
+    model: OperatingModel
+    strategies: dict[str, Strategy]
+    metrics: tuple[Component, ...]
+    streams: Streams
+    years: int
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Arrays with a year axis end at the last year, and start wherever they have values."""
+
+    operating_model: str
+    replicates: range
+    fixed: Arrays
+    strategies: dict[str, Arrays] = field(default_factory=dict)
+    failures: list[Failure] = field(default_factory=list)
+
+
+def run_chunk(task: Task) -> Chunk:
+    """Condition once, and project under each strategy. One that fails does not stop the rest."""
+    world = task.model.condition(task.streams, task.years)
+    span = range(task.streams.replicates[0], task.streams.replicates[-1] + 1)
+    chunk = Chunk(task.operating_model, span, _compact(dict(world.fixed())))
+    for name in task.strategies:
+        outcome = _project(task, world, name)
+        if isinstance(outcome, Failure):
+            chunk.failures.append(
+                outcome if outcome.replicate is not None else _narrow(task, outcome)
+            )
+        else:
+            chunk.strategies[name] = _compact(outcome)
+    return chunk
+
+
+def _compact(arrays: Arrays) -> Arrays:
+    return {name: np.asarray(values, dtype=np.float32) for name, values in arrays.items()}
+
+
+def _project(task: Task, world: World, name: str) -> Arrays | Failure:
+    layout, replicates, fishery = task.model.layout, task.streams.replicates, world.start()
+    manager = Manager(task.strategies[name], layout, task.streams, task.years, fishery.truth)
+    first = layout.first_projection_year
+    replicate: int | None
+    try:
+        manage(fishery, manager, range(first, first + task.years))
+        outcome = {**fishery.outcome(), **manager.outcome()}
+        for variable in ("biomass", "catch", "effort"):
+            broken = ~np.isfinite(outcome[variable][..., -task.years :]).all(axis=1)
+            if broken.any():
+                step, position = np.argwhere(broken.T)[0]
+                manager.year = first + int(step)
+                raise Nonsense(f"its {variable} is not a number", int(position))
+        for metric in task.metrics:
+            manager.doing = f"metric '{metric.name}'"
+            outcome[USER_METRIC + metric.name] = _own_metric(metric, outcome, world, task.years)
+    except Nonsense as fault:
+        replicate, problem = replicates[fault.position], str(fault)
+    except (Exception, SystemExit) as fault:
+        replicate, problem = replicates[0] if len(replicates) == 1 else None, describe(fault)
+    else:
+        return outcome
+    return Failure(
+        name, task.operating_model, manager.year, replicate, f"{manager.doing}: {problem}"
+    )
+
+
+def _narrow(task: Task, failure: Failure) -> Failure:
+    """Find the replicate behind an exception, by running ever smaller halves of the batch."""
+    replicates = task.streams.replicates
+    for half in (replicates[: len(replicates) // 2], replicates[len(replicates) // 2 :]):
+        part = replace(task, streams=replace(task.streams, replicates=half))
+        found = _project(part, task.model.condition(part.streams, task.years), failure.strategy)
+        if isinstance(found, Failure):
+            return found if found.replicate is not None else _narrow(part, found)
+    return failure
+
+
+def _own_metric(metric: Component, outcome: Arrays, world: World, years: int) -> np.ndarray:
+    projected = {
+        name: outcome[name][..., -years:].copy() for name in outcome if name in BY_STRATEGY
+    }
+    fixed = {name: np.array(values) for name, values in world.fixed().items()}
+    values = np.asarray(metric.build()(SimpleNamespace(**fixed, **projected)), dtype=float)
+    shape = outcome["biomass"].shape[:2]
+    if values.shape not in (shape, shape[:1]):
+        raise Nonsense(f"it gave the shape {values.shape}, and should give (replicates, stocks)")
+    values = np.broadcast_to(values.reshape(shape[0], -1), shape)
+    if not np.isfinite(values).all():
+        raise Nonsense(
+            "it gave a value that is not a number", int(np.argwhere(~np.isfinite(values))[0, 0])
+        )
+    return values

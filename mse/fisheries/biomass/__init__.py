@@ -1,0 +1,1 @@
+"""Any stock with biomass dynamics, from a fit or from its parameters."""

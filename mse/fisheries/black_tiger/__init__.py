@@ -1,0 +1,1 @@
+"""Black tiger prawns, taken as broodstock."""

@@ -1,0 +1,1 @@
+"""Redleg banana prawns in Joseph Bonaparte Gulf."""

@@ -1,0 +1,212 @@
+"""`model: tiger-endeavour`: four species in four regions, fished by the two tiger prawn fleets."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mse.assessments.biomass.data import read_series
+from mse.assessments.biomass.draws import JointDraws, joint_draws
+from mse.assessments.biomass.kernels.transition import own_parameters
+from mse.assessments.biomass.settings import StateSpaceSettings
+from mse.assessments.result import load_assessment
+from mse.fisheries.biomass.conditioning import (
+    BiomassFisherySettings,
+    assessed_species,
+    caveats,
+    reported_catch,
+    stock_names,
+)
+from mse.fisheries.tiger_endeavour.record import (
+    FISHING_POWER,
+    FLEETS,
+    REGIONS,
+    TIGERS,
+    YEARS,
+    by_fleet,
+    regional_effort,
+)
+from mse.io.documents import InputPath, open_document
+from mse.io.tables import Column, read_table
+from operating_models.biomass import settings
+from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
+from operating_models.biomass.history import RECENT_YEARS, Fleets, Species, simulated_catch_rates
+from operating_models.biomass.model import BiomassModel
+from operating_models.biomass.settings import NonNegative, Survey
+from operating_models.production import FORMS, SCHAEFER
+from operating_models.protocols import Note
+from scenarios import DATA
+
+ASSUMED_SPLIT = " (assumed split)"  # in the stock's name, so that it shows wherever the stock does
+ENDEAVOURS = {"blue_endeavour": "blue", "red_endeavour": "red"}
+BIOMASS_COLUMNS = [f"biomass_{year}" for year in range(YEARS[0], YEARS[-1] + 2)]
+
+
+class Economics(settings.Economics):
+    """Round, illustrative values. The real ones are unpublished."""
+
+    price: NonNegative | dict[str, NonNegative] = {
+        **dict.fromkeys(TIGERS, 20_000.0),
+        **dict.fromkeys(ENDEAVOURS, 10_000.0),
+    }
+    landing_cost: NonNegative = 5_000.0
+    cost: NonNegative | dict[str, NonNegative] = 3_000.0
+
+
+class Observation(settings.Observation):
+    survey: Survey | None = Survey()
+
+
+@cache
+def _stored(species: str) -> pd.DataFrame:
+    file = DATA / f"{species}_draws.csv"
+    return read_table(file, [Column("draw", "integer")], others=True, wide=False).frame
+
+
+@cache
+def shipped_draws(species: str) -> JointDraws:
+    """The stored posterior draws of a shipped four-region assessment, beside its data."""
+    document = open_document(f"{ENDEAVOURS[species]}-endeavour-regions")
+    series, table = read_series(document.validate(StateSpaceSettings), document), _stored(species)
+    shape = (-1, len(REGIONS))
+    biomass = table[BIOMASS_COLUMNS].to_numpy(float).reshape(*shape, len(BIOMASS_COLUMNS))
+    parameters = ("r", "K", "process_sd", "q", "observation_sd")
+    return JointDraws(
+        form=SCHAEFER,
+        shape=2.0,
+        plim=0.0,
+        years=series.years,
+        stocks=tuple(series.structure.stocks),
+        index_names=tuple(series.structure.index_names),
+        index_stock=np.array(series.structure.index_stock),
+        unit=series.unit,
+        biomass=biomass[..., :-1],
+        next_biomass=biomass[..., -1],
+        catch=series.catch[None],
+        index=series.index,
+        fishing_power=series.fishing_power,
+        **{name: table[name].to_numpy(float).reshape(shape) for name in parameters},
+    )
+
+
+def tiger_fleets() -> Fleets:
+    recent = regional_effort()[-RECENT_YEARS:].sum(axis=0)
+    both = np.ones(len(FLEETS))
+    return Fleets(
+        names=FLEETS,
+        regions=REGIONS,
+        targets=tuple((name,) for name in TIGERS),
+        effort=by_fleet("boat_days"),
+        power=np.outer(FISHING_POWER / FISHING_POWER[-1], both),
+        region_shares=np.outer(both, recent / recent.sum()),
+    )
+
+
+class TigerEndeavour(BiomassFisherySettings):
+    # Saved four-region assessments, in place of the shipped ones.
+    blue_endeavour: InputPath | None = None
+    red_endeavour: InputPath | None = None
+    # The future's form. Each Schaefer stock keeps its BMSY and MSY.
+    form: Literal["schaefer", "annual", "stock-recruit"] = "schaefer"
+    observation: Observation = Observation()
+    economics: Economics = Economics()
+
+    def prepare(self, years: int) -> BiomassModel:
+        fleets, notes = tiger_fleets(), list(self._own_notes())
+        species = [self._tiger(name, fleets) for name in TIGERS]
+        for name, colour in ENDEAVOURS.items():
+            if path := getattr(self, name):
+                draws, catch, warnings = _saved(path)
+                notes += warnings
+            else:
+                draws = shipped_draws(name)
+                catch = draws.catch[0]
+            if len(set(draws.index_names)) == 1:
+                draws = replace(draws, index_names=("cpue",) * len(draws.index_names))
+            shares = by_fleet(f"{colour}_catch_t")[-RECENT_YEARS:].sum(axis=0)
+            species.append(assessed_species(name, draws, fleets, shares, reported_catch=catch))
+        return self.assemble(list(map(self._in_form, species)), fleets, YEARS, years, "t", notes)
+
+    def _in_form(self, species: Species) -> Species:
+        if species.curve[0] != SCHAEFER:
+            return species
+        r, K = own_parameters(FORMS[self.form], species.r, species.K)
+        return replace(species, curve=(FORMS[self.form], *species.curve[1:]), r=r, K=K)
+
+    def _tiger(self, name: str, fleets: Fleets) -> Species:
+        """The whole-fishery draws, shared among the regions as recent effort is."""
+        table, share = _stored(name), fleets.region_shares[0]
+        r, K, process_sd = (table[[column]].to_numpy() for column in ("r", "K", "process_sd"))
+        q = table[[f"q_{fleet}" for fleet in FLEETS]].to_numpy() * FISHING_POWER[-1]
+        rate = np.minimum(q @ (fleets.effort * fleets.power).T, LARGEST_HARVEST_RATE)
+        biomass = table[BIOMASS_COLUMNS].to_numpy(float)[:, None] * share[:, None]
+        catchability, alike = np.repeat(q[:, None], len(share), axis=1), np.ones(len(share))
+        # Regions vary more than their sum, whose SD is the one that was fitted.
+        together = self.process_error.within_species
+        widening = (together + (1 - together) * (share**2).sum()) ** -0.5
+        return Species(
+            name=name,
+            stocks=stock_names(name, REGIONS, ASSUMED_SPLIT),
+            regions=REGIONS,
+            curve=(SCHAEFER, 2.0, 0.0),
+            r=r * alike,
+            K=K * share,
+            process_sd=process_sd * widening * alike,
+            biomass=biomass,
+            catch=rate[:, None] * biomass[..., :-1],
+            reported_catch=None,
+            catchability=catchability,
+            indices=simulated_catch_rates(catchability / share[:, None]),
+        )
+
+    def _own_notes(self) -> Iterator[Note]:
+        yield Note(
+            "caveat",
+            "The tiger prawn stocks are a reconstruction from public figures, not the official "
+            "assessment, and their split between regions is assumed. They give about a third more "
+            "catch in 2019 than was published, so tiger catches and profit are probably too high. "
+            "Prices and costs are illustrative.",
+        )
+        yield Note(
+            "published",
+            "Endeavour prawn catches, catch rates and fishing power, and both fleets' effort, are "
+            "from Zhou and others (2022, 2023), for AFMA.",
+        )
+        yield Note(
+            "assumed",
+            "Each replicate's endeavour prawns are one joint posterior draw from each species' "
+            "four-region assessment. Recent effort gives the mean harvest rates of 2016 to 2020, "
+            "split between the fleets as their catches were.",
+        )
+        yield Note(
+            "assumed",
+            "The tiger prawns are Schaefer stocks fitted to the catches of 1970 to 2006 (CSIRO, "
+            "through the RAM Legacy database) and to published reference points, with fishing "
+            "power rising in a straight line.",
+        )
+        yield Note(
+            "assumed",
+            "Regional tiger prawn catches are unpublished, so each species is split between the "
+            "regions as the effort of 2016 to 2020 was, and both fleets are spread in that way.",
+        )
+        if self.form != "schaefer":
+            text = f"The future follows the {self.form} form, with each stock's BMSY and MSY kept."
+            yield Note("assumed", text)
+        yield Note(
+            "simulated", "The past tiger prawn catches and catch rates that assessments use."
+        )
+
+
+def _saved(path: Path) -> tuple[JointDraws, np.ndarray, list[Note]]:
+    result = load_assessment(path)
+    draws = joint_draws(result)
+    if (draws.stocks, list(draws.years), draws.unit) != (REGIONS, list(YEARS), "t"):
+        raise ValueError(
+            f"{path.name} does not fit this fishery. Assess the stocks {', '.join(REGIONS)} in "
+            f"tonnes from {YEARS[0]} to {YEARS[-1]}, or use 'model: biomass'"
+        )
+    return draws, reported_catch(result), caveats(result)

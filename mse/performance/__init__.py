@@ -1,1 +1,0 @@
-"""Performance metrics, with their Monte Carlo errors."""

@@ -1,0 +1,310 @@
+"""The report of a state-space, observation-error or catch-only assessment."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.assessments.biomass.checks import LARGEST_R_HAT, SMALLEST_ESS
+from mse.assessments.biomass.draws import draws_of, flat
+from mse.assessments.biomass.outputs import LARGEST_HARVEST_RATE, limits
+from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED
+from mse.assessments.result import summary, warnings_of
+from mse.reporting.assessments import biomass_plots as plots
+from mse.reporting.page import Page, number
+
+_HEADLINE = {"K": "K", "r": "r", "msy": "MSY", "b_over_bmsy": "B/BMSY", "f_over_fmsy": "F/FMSY"}
+_SCORES = {
+    "dic": "DIC",
+    "effective_parameters": "Effective parameters",
+    "mspe": "Mean squared predictive error",
+    "negative_log_likelihood": "Negative log-likelihood",
+    "aic": "AIC",
+}
+_ESTIMATES = {
+    "state-space": "Posterior medians, with {:.0%} credible intervals.",
+    "observation-error": "Maximum-likelihood estimates, with {:.0%} bootstrap intervals.",
+    "catch-only": "Medians of the draws, with {:.0%} intervals.",
+}
+
+
+def biomass_report(result: xr.DataTree, kind: str) -> Page:
+    attrs, years = result.attrs, result["observed_data"]["year"].data
+    subtitle = f"{kind}, {attrs['form'].title()} form, {years[0]}–{years[-1]}"
+    page = Page(attrs["title"] or attrs.get("name", kind), subtitle)
+    for text in warnings_of(result):
+        page.notice(text, warning=True)
+    if attrs["method"] == "catch-only":
+        page.notice(
+            "Status here is an assumption, the prior of final saturation, and not a finding. "
+            "The catches give the stock's size and MSY if that assumption holds."
+        )
+    if attrs["notes"]:
+        page.notice(" ".join(attrs["notes"].splitlines()))
+    if failed := list(_failed_checks(result)):
+        page.notice(f"Checks that this fit does not pass: {'; '.join(failed)}.", warning=True)
+    _status(page, result)
+    if "index_fit" in result.children:
+        _fits(page, result)
+    _projections(page, result)
+    if "sensitivity" in result.children:
+        _sensitivity(page, result)
+    page.heading("Diagnostics")
+    for group, section in (
+        ("convergence", _convergence),
+        ("prior_comparison", _priors),
+        ("retrospective", _retrospective),
+        ("baseline", _baseline),
+    ):
+        if group in result.children:
+            section(page, result)
+    _scores(page, result)
+    page.heading("All estimates and settings")
+    page.table(summary(result), _ESTIMATES[attrs["method"]].format(attrs["interval"]), labels=2)
+    if "priors" in result.children:
+        page.table(_frame(result["priors"]), "The priors used.", labels=2)
+    page.listing(f"Settings (seed {attrs.get('seed')})", attrs.get("settings", ""))
+    return page
+
+
+def _failed_checks(result: xr.DataTree) -> Iterator[str]:
+    def named(failing: Any, problem: str) -> Iterator[str]:
+        if failing.any():
+            names = failing[failing.dims[0]].data[failing.data]
+            yield f"{problem} ({', '.join(names)})" if failing.size > 1 else problem
+
+    if "index_fit" in result.children:
+        yield from named(result["index_fit"]["runs_p"] < 0.05, "the residuals run in streaks")
+    if "retrospective" in result.children:
+        peels, (low, high) = result["retrospective"], RHO_RANGE_SHORT_LIVED
+        rho = peels["mohns_rho"].sel(quantity="biomass")
+        yield from named((rho < low) | (rho > high), "biomass is revised one way as data arrive")
+        yield from named(peels["mase"] > 1, "forecasts of the index are worse than no change")
+
+
+def _frame(group: Any) -> pd.DataFrame:
+    return pd.DataFrame({name: group[name].data for name in group.data_vars})
+
+
+def _percent(share: float) -> str:
+    """Draws cannot show that something is certain."""
+    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
+
+
+def _ranged(estimate: float, lower: float, upper: float) -> str:
+    return f"{number(estimate)} ({number(lower)}–{number(upper)})"
+
+
+def _headings(result: xr.DataTree) -> dict[str, str]:
+    return _HEADLINE | {key: plots.with_unit(_HEADLINE[key], result) for key in ("K", "msy")}
+
+
+def _headline(rows: pd.DataFrame, keys: list[str], result: xr.DataTree) -> pd.DataFrame:
+    lines = []
+    for names, own in rows.groupby(keys, sort=False):
+        found = own.set_index("quantity")[["estimate", "lower", "upper"]]
+        lines.append([*names, *(_ranged(*found.loc[quantity]) for quantity in _HEADLINE)])
+    return pd.DataFrame(lines, columns=[*map(str.title, keys), *_headings(result).values()])
+
+
+def _without_lone_stock(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.drop(columns="Stock") if frame["Stock"].nunique() == 1 else frame
+
+
+def _status(page: Page, result: xr.DataTree) -> None:
+    draws, attrs = draws_of(result), result.attrs
+    stocks, last = draws["stock"].data, int(draws["year"][-1])
+    page.heading(f"Status in {last}")
+    table = _headline(summary(result), ["stock"], result)
+    status, pressure = flat(draws["b_over_bmsy"]), flat(draws["f_over_fmsy"])
+    if len(stocks) > 1 and "posterior" in result.children:
+        K, msy, bmsy, biomass = (flat(draws[n]) for n in ("K", "msy", "bmsy", "final_biomass"))
+        together = biomass.sum(axis=1) / bmsy.sum(axis=1)
+        sums = (K.sum(axis=1), msy.sum(axis=1), together)
+        cells = [_ranged(*np.quantile(total, limits(attrs["interval"]))) for total in sums]
+        table.loc[len(table)] = ["All together", cells[0], "", *cells[1:], ""]
+    caption = _ESTIMATES[attrs["method"]].format(attrs["interval"])
+    caption += f" B is biomass at the start of {last}, and F that year's catch ÷ B."
+    if "form_r" in draws:
+        caption += " r and K are on the Schaefer scale; the form's own are listed at the end."
+    page.table(_without_lone_stock(table), caption, labels=int(len(stocks) > 1))
+    lines = []
+    for s, stock in enumerate(stocks):
+        low, limit, heavy = status[:, s] < 1, status[:, s] < 0.5, pressure[:, s] > 1
+        lines.append(
+            f"{f'{stock}: b' if len(stocks) > 1 else 'B'}iomass is below BMSY in "
+            f"{_percent(low.mean())} of draws, and below half of it in {_percent(limit.mean())}. "
+            f"Fishing is above FMSY in {_percent(heavy.mean())}."
+        )
+    page.bullets(lines)
+    bands = plots.history_bands(result)
+    page.figure(
+        plots.history(result, bands),
+        "Lines are estimates, shading their intervals, and bars the catch. A stock is at its most "
+        "productive where B/BMSY is 1, and is fished too hard to stay there if F/FMSY is above 1.",
+    )
+    page.figure(
+        plots.kobe(result, bands),
+        f"Kobe plot. The line runs from the first year to the last; dots are draws for {last}.",
+    )
+    page.figure(
+        plots.production_curve(result, bands),
+        "Production curve: the catch that would hold biomass steady. Catches above it lower the "
+        "stock in an average year.",
+    )
+
+
+def _fits(page: Page, result: xr.DataTree) -> None:
+    page.heading("Fit to the indices")
+    page.figure(
+        plots.index_fits(result),
+        "The index, divided by any fishing power, on a log scale. Most points should lie in the "
+        "pale band, and residuals should not keep one sign for long.",
+    )
+    fits = result["index_fit"]
+    columns = {
+        "Index": fits["series"].data,
+        "Root mean square residual": fits["rmse"].data,
+        f"Inside the {result.attrs['interval']:.0%} band": [
+            f"{c:.0%}" for c in fits["coverage"].data
+        ],
+        "Runs test p": fits["runs_p"].data,
+    }
+    caption = "A runs p below 0.05 means streaks in the residuals."
+    if "ks_p" in fits:
+        columns |= {
+            "χ² p": fits["chi_square_p"].data,
+            "Kolmogorov-Smirnov p": fits["ks_p"].data,
+        }
+        caption += (
+            " The other two are posterior predictive: near 0 or 1 means a poor fit, but process "
+            "error lets a poor model pass them."
+        )
+    if "retrospective" in result.children:
+        columns["Hindcast MASE"] = result["retrospective"]["mase"].data
+        caption += " A MASE below 1 means that forecasts beat assuming no change."
+    page.table(pd.DataFrame(columns), caption)
+
+
+def _projections(page: Page, result: xr.DataTree) -> None:
+    group = result["projection"].to_dataset()
+    end, several = group.isel(year=-1), group.sizes["stock"] > 1
+    page.heading("Projections under constant catches")
+    page.figure(
+        plots.projections(result),
+        "Each line is one yearly catch, taken whatever happens to the stock"
+        + (", and shared among the stocks as in the last three years." if several else "."),
+    )
+    status = end["b_over_bmsy"].data
+    chances = {
+        "p_above_bmsy": "At or above BMSY",
+        "p_below_half_bmsy": "Below half BMSY",
+        "p_catch_not_taken": "Catch could not be taken",
+    }
+    rows = [
+        [stock, number(catch, 2), "{:.2f} ({:.2f}–{:.2f})".format(*status[:, k, s])]
+        + [_percent(end[name].data[k, s]) for name in chances]
+        for s, stock in enumerate(end["stock"].data)
+        for k, catch in enumerate(end["catch"].data)
+    ]
+    header = ["Stock", plots.with_unit("Total catch", result), "B/BMSY", *chances.values()]
+    caption = (
+        f"At the start of {int(end['year'])}. The last column is the chance that in some year the "
+        f"catch was more than {LARGEST_HARVEST_RATE:.0%} of the stock, and was cut to that."
+    )
+    if "posterior" not in result.children:
+        caption += " This method has no process error, so the risks are understated."
+    page.table(_without_lone_stock(pd.DataFrame(rows, columns=header)), caption)
+
+
+def _sensitivity(page: Page, result: xr.DataTree) -> None:
+    page.heading("Sensitivity runs")
+    rows = _frame(result["sensitivity"])
+    table = _without_lone_stock(_headline(rows, ["case", "stock"], result))
+    page.table(table, "Each run changes only what the settings list for it.", table.shape[1] - 5)
+
+
+def _scores(page: Page, result: xr.DataTree) -> None:
+    if "sensitivity" in result.children:
+        rows = _frame(result["sensitivity"]).drop_duplicates("case")
+    else:
+        rows = pd.DataFrame([{"case": "base", **result.attrs}])
+    if "nearest_feasible" in result.attrs:
+        missed = draws_of(result)["nearest_feasible"].data
+        page.paragraph(
+            f"In {missed.sum():,} of {missed.size:,} draws no K in range gave the drawn final "
+            "saturation while supplying the catches, and the nearest feasible K was taken."
+        )
+    if scores := [key for key in _SCORES if key in rows]:
+        page.heading("Model comparison", 3)
+        table = rows[["case", *scores]].rename(columns=_SCORES | {"case": "Case"})
+        caption = "Lower is better, among runs on the same data."
+        if "dic" in scores:
+            caption += " Both favour runs with more process error, so they are a weak guide."
+        else:
+            table[_SCORES["negative_log_likelihood"]] = rows[scores[0]].map("{:.5f}".format)
+        page.table(table, caption)
+
+
+def _convergence(page: Page, result: xr.DataTree) -> None:
+    table, diverging = _frame(result["convergence"]), result["sample_stats"]["diverging"].data
+    page.heading("Convergence", 3)
+    verdict = "have converged" if result.attrs["converged"] else "have not converged"
+    page.paragraph(
+        f"The {len(diverging)} chains of {diverging.shape[1]:,} draws {verdict}: that needs every "
+        f"R-hat at most {LARGEST_R_HAT} and every effective sample size at least {SMALLEST_ESS}. "
+        f"Divergences: {diverging.sum():,}"
+        + (
+            "."
+            if result.attrs["sampler"] == "nuts"
+            else " (for this sampler, proposals whose density could not be computed)."
+        )
+    )
+    table["parameter"] = [_plain(name, result) for name in table.parameter]
+    table["r_hat"] = table.r_hat.map("{:.3f}".format)
+    table.columns = ["Parameter", "R-hat", "Effective size, bulk", "Effective size, tails"]
+    page.table(table)
+    page.figure(plots.traces(result), "Each colour is a chain. They should overlap, with no drift.")
+
+
+def _plain(label: str, result: xr.DataTree) -> str:
+    """A parameter's label without the name of a lone stock."""
+    stocks = result["observed_data"]["stock"].data
+    if len(stocks) > 1:
+        return str(label)
+    return str(label).replace(f"[{stocks[0]}]", "").replace(f"[{stocks[0]}, ", "[")
+
+
+def _priors(page: Page, result: xr.DataTree) -> None:
+    names = [_plain(name, result) for name in result["prior_comparison"]["parameter"].data]
+    if names:
+        found = "Posterior" if "posterior" in result.children else "Result"
+        page.heading(f"Prior against {found.lower()}", 3)
+        caption = "Where the two are alike, the estimate comes from the prior and not the data."
+        page.figure(plots.priors(result, names, found), caption)
+
+
+def _retrospective(page: Page, result: xr.DataTree) -> None:
+    page.heading("Retrospective peels", 3)
+    page.figure(plots.peels(result), "The fit repeated with the last years of data taken off.")
+    rho = result["retrospective"]["mohns_rho"]
+    columns = dict(zip(("Biomass", "B/BMSY", "F/FMSY"), np.round(rho.data, 2), strict=True))
+    table = pd.DataFrame(columns).map("{:+.2f}".format)
+    table.insert(0, "Stock", rho["stock"].data)
+    low, high = RHO_RANGE_SHORT_LIVED
+    caption = (
+        "Mohn's rho: how far each peel's last estimate stood from the full fit's, on average. For "
+        f"short-lived stocks, biomass values outside {low} to {high} are a cause for concern."
+    )
+    page.table(table, caption)
+
+
+def _baseline(page: Page, result: xr.DataTree) -> None:
+    page.heading("Observation-error baseline", 3)
+    table = _frame(result["baseline"])
+    table["at_limit"] = np.where(table.at_limit, "yes", "no")
+    names = _headings(result) | _SCORES | {"stock": "Stock", "at_limit": "Stopped at a limit"}
+    caption = "Maximum likelihood with no process error and no priors, for comparison only."
+    page.table(table.rename(columns=names), caption)

@@ -1,0 +1,1 @@
+"""What a run stores, and the metrics that are worked out from it."""

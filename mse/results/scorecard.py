@@ -1,0 +1,228 @@
+"""Every metric of a run, and the comparisons between strategies that follow from them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.errors import InputError, suggest
+from mse.results.metrics import METRICS, REFERENCE_SET, WHOLE_FISHERY, Metric, Runs
+from mse.results.scores import Score, mean, undefined, weighted
+from mse.results.variables import USER_METRIC
+
+KEYS = ["operating_model", "strategy", "stock", "metric"]
+NOT_SCORED = (
+    "seasonal_catch",
+    "seasonal_effort",
+    "tae",
+    "quota",
+    "fleet_quota",
+    "soi",
+    "rain",
+    "estimated_biomass",
+)
+# A strategy is beaten only if another is at least as good on all of these.
+COUNTS = ("risk_mean", "final_status", "mean_catch", "low_catch", "catch_variability", "npv")
+
+
+def names(results: xr.Dataset, dim: str) -> list[str]:
+    return [str(name) for name in results[dim].to_numpy()]
+
+
+def projection(results: xr.Dataset) -> xr.Dataset:
+    return results.sel(year=slice(results.attrs["first_projection_year"], None))
+
+
+class Scorecard:
+    """Scores by operating model, strategy, stock and metric, read one operating model at a time.
+
+    `REFERENCE_SET` serves as an operating model too: the weighted mean over that set. With several
+    stocks, metrics of the whole fishery are under the stock `WHOLE_FISHERY`.
+    """
+
+    def __init__(self, results: xr.Dataset) -> None:
+        self.models, self.strategies, self.stocks = (names(results, dim) for dim in KEYS[:3])
+        self.roles = dict(zip(self.models, map(str, results.role.to_numpy()), strict=True))
+        self.written = [m for m, role in self.roles.items() if role in ("reference", "robustness")]
+        self.rejected: dict[str, float] = {}
+        weights = zip(self.models, results.weight.to_numpy().tolist(), strict=True)
+        self.weights = {model: weight for model, weight in weights if weight > 0}
+        self.fishery = WHOLE_FISHERY if len(self.stocks) > 1 else self.stocks[0]
+        self.baseline, self.risk_limit = (
+            str(results.attrs["baseline"]),
+            float(results.attrs["risk_limit"]),
+        )
+        self.replicates, self.mass_unit = results.sizes["replicate"], results.catch.attrs["units"]
+        self.effort_unit = results.effort.attrs["units"]
+        self.metrics = METRICS | {
+            name.removeprefix(USER_METRIC): _users(name, results[name].attrs["long_name"])
+            for name in map(str, results.data_vars)
+            if name.startswith(USER_METRIC)
+        }
+        self.scores: dict[tuple[str, str, str, str], Score] = {}
+        future = projection(results.drop_vars(NOT_SCORED, errors="ignore"))
+        for position, model in enumerate(self.models):
+            part = future.isel(operating_model=position)
+            arrays = {
+                str(n): (v.dims, v.to_numpy())
+                for n, v in part.data_vars.items()
+                if "replicate" in v.dims
+            }
+            if "history_draws" in arrays and np.isfinite(
+                draws := arrays["history_draws"][1].mean()
+            ):
+                self.rejected[model] = 1 - 1 / float(draws)
+            for row, strategy in enumerate(self.strategies):
+                for stock, scopes, runs in self._runs(arrays, row, results.attrs["discount_rate"]):
+                    for name, metric in self.metrics.items():
+                        if metric.scope in scopes:
+                            self.scores[model, strategy, stock, name] = self._score(metric, runs)
+
+    def _runs(
+        self, arrays: Mapping[str, tuple[Any, np.ndarray]], row: int, discount_rate: float
+    ) -> Iterator[tuple[str, set[str], Runs]]:
+        shared, by_stock = dict[str, np.ndarray](), dict[str, np.ndarray]()
+        for name, (dims, values) in arrays.items():
+            values = (values[row] if "strategy" in dims else values).astype(float)
+            values = values.sum(axis=1) if "fleet" in dims else values
+            values = values if "year" in dims else values[..., None]
+            (by_stock if "stock" in dims else shared)[name] = values
+        scopes = {"stock", "both"} | ({"fishery"} if len(self.stocks) == 1 else set())
+        for column, stock in enumerate(self.stocks):
+            own = {name: values[:, column] for name, values in by_stock.items()}
+            yield stock, scopes, Runs(**shared, **own, discount_rate=discount_rate)
+        if len(self.stocks) > 1:
+            total = by_stock["catch"].sum(axis=1)
+            yield (
+                WHOLE_FISHERY,
+                {"fishery", "both"},
+                Runs(**shared, catch=total, discount_rate=discount_rate),
+            )
+
+    def _score(self, metric: Metric, runs: Runs) -> Score:
+        try:
+            return metric.compute(runs)
+        except AttributeError as absent:
+            if absent.obj is not runs:
+                raise
+            return undefined(self.replicates)  # the operating model does not record what it needs
+
+    def get(
+        self, strategy: str, metric: str, stock: str | None = None, model: str = REFERENCE_SET
+    ) -> Score:
+        """One score. With no stock: the whole fishery's if there is one, else the worst stock's."""
+        stock = stock or self.stock_for(strategy, metric, model)
+        if model != REFERENCE_SET:
+            return self.scores[model, strategy, stock, metric]
+        scores = [self.scores[each, strategy, stock, metric] for each in self.weights]
+        return weighted(scores, list(self.weights.values()))
+
+    def stock_for(self, strategy: str, metric: str, model: str = REFERENCE_SET) -> str:
+        about = self.metrics[metric]
+        if about.scope != "stock" or len(self.stocks) == 1:
+            return self.fishery
+        values = np.array([self.get(strategy, metric, stock, model).value for stock in self.stocks])
+        badness = -about.better * values if about.better else np.abs(values)
+        return self.stocks[int(np.argmax(np.nan_to_num(badness, nan=-np.inf)))]
+
+    def _danger(self, strategies: Sequence[str], stock: str) -> tuple[float, float]:
+        risk, status = (
+            [self.get(s, name, stock).value for s in strategies]
+            for name in ("risk_mean", "final_status")
+        )
+        return -float(np.mean(risk)), float(np.mean(status))
+
+    def worst_stock(self, strategy: str) -> str:
+        return min(self.stocks, key=lambda stock: self._danger([strategy], stock))
+
+    def stocks_worst_first(self) -> list[str]:
+        """By their risk over all strategies, and then by their final status."""
+        return sorted(self.stocks, key=lambda stock: self._danger(self.strategies, stock))
+
+    def difference(
+        self,
+        strategy: str,
+        other: str,
+        metric: str,
+        stock: str | None = None,
+        model: str = REFERENCE_SET,
+    ) -> Score:
+        return self.get(strategy, metric, stock, model).minus(self.get(other, metric, stock, model))
+
+    def verdict(self, risk: Score) -> str:
+        """Whether a risk 'meets' the risk limit, 'fails' it, or is 'unclear' within its error."""
+        # With few or no futures at risk the error looks too small; hence the rule of three.
+        if max(risk.value + risk.margin, 3 / self.replicates) <= self.risk_limit:
+            return "meets"
+        return (
+            "fails"
+            if risk.value - risk.margin > self.risk_limit and self.replicates >= 10
+            else "unclear"
+        )
+
+    def beaten_by(self, strategy: str, counts: Sequence[str] = COUNTS) -> list[str]:
+        """The strategies that are no worse on any count or stock, and clearly better on one."""
+        cases = [
+            (metric, stock)
+            for metric in counts
+            for stock in (self.stocks if self.metrics[metric].scope == "stock" else [self.fishery])
+        ]
+        winners = []
+        for other in self.strategies:
+            gaps = [
+                (self.metrics[m].better, self.difference(other, strategy, m, s)) for m, s in cases
+            ]
+            gains = [(better * gap.value, gap.clear_among(len(gaps))) for better, gap in gaps]
+            if not any(gain < 0 for gain, _ in gains) and any(clear for _, clear in gains):
+                winners.append(other)
+        return winners
+
+    def _keys(self, models: Sequence[str]) -> list[tuple[str, str, str, str]]:
+        rest = [key[1:] for key in self.scores if key[0] == self.models[0]]
+        return [(model, *key) for model in models for key in rest]
+
+    def table(self, pooled: bool = False) -> pd.DataFrame:
+        keys = self._keys([REFERENCE_SET] if pooled else self.models)
+        scores = [
+            self.get(strategy, metric, stock, model) for model, strategy, stock, metric in keys
+        ]
+        return pd.DataFrame(keys, columns=KEYS).assign(
+            value=[s.value for s in scores], se=[s.se for s in scores]
+        )
+
+    def differences(self, baseline: str | None = None) -> pd.DataFrame:
+        baseline = baseline or self.baseline
+        if baseline not in self.strategies:
+            problem = f"there is no strategy '{baseline}'"
+            raise InputError.at(None, "baseline", problem, suggest(baseline, self.strategies))
+        keys = [key for key in self._keys([*self.models, REFERENCE_SET]) if key[1] != baseline]
+        gaps = [
+            self.difference(strategy, baseline, metric, stock, model)
+            for model, strategy, stock, metric in keys
+        ]
+        return pd.DataFrame(keys, columns=KEYS).assign(
+            baseline=baseline,
+            difference=[gap.value for gap in gaps],
+            se=[gap.se for gap in gaps],
+            clear=[gap.clear for gap in gaps],
+        )
+
+
+def _users(variable: str, caption: str) -> Metric:
+    label = variable.removeprefix(USER_METRIC)
+    return Metric(lambda runs: mean(getattr(runs, variable)), label, caption, 0, False, "stock")
+
+
+def metrics(results: xr.Dataset, *, pooled: bool = False) -> pd.DataFrame:
+    """Every metric with its Monte Carlo standard error, as in `metrics.csv`.
+
+    With `pooled`, the weighted mean over the reference set, in place of each operating model.
+    """
+    return Scorecard(results).table(pooled)
+
+
+def differences(results: xr.Dataset, baseline: str | None = None) -> pd.DataFrame:
+    """Each strategy's paired difference from the baseline, and whether it is clear of its error."""
+    return Scorecard(results).differences(baseline)

@@ -1,1 +1,0 @@
-"""The closed loop, the studies that define it, and the runner."""

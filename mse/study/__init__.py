@@ -1,0 +1,1 @@
+"""A study: its settings, its checks, and the registry of the parts that it names."""
