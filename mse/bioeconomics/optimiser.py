@@ -9,10 +9,10 @@ error, at today's fishing power and spread of effort.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.optimize import minimize
 
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE, after_harvest
+from operating_models.kernels import compiled
 
 STEP = 1e-8  # of the differences that give the production function's slopes
 TOLERANCE = 1e-4  # of the slope of value on effort, both as shares of their usual size
@@ -35,7 +35,7 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-@njit(cache=True)
+@compiled()
 def value_and_slopes(
     effort: np.ndarray,
     weights: np.ndarray,

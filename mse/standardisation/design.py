@@ -11,11 +11,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from scipy import sparse
 
+from operating_models.kernels import compiled
 
-@njit(cache=True)
+
+@compiled()
 def _cross(
     weight: np.ndarray,
     index_a: np.ndarray,
@@ -35,7 +36,7 @@ def _cross(
                 total[row, columns_b[b, j]] += scale * values_b[b, j]
 
 
-@njit(cache=True)
+@compiled()
 def _gather(
     weight: np.ndarray,
     group: np.ndarray,
@@ -51,13 +52,13 @@ def _gather(
             total[row, columns[b, j]] += scale * values[b, j]
 
 
-@njit(cache=True)
+@compiled()
 def _tabulate(weight: np.ndarray, rows: np.ndarray, columns: np.ndarray, total: np.ndarray) -> None:
     for record in range(weight.size):
         total[rows[record], columns[record]] += weight[record]
 
 
-@njit(cache=True)
+@compiled()
 def _table_times(
     table: np.ndarray, columns: np.ndarray, values: np.ndarray, width: int
 ) -> np.ndarray:
@@ -70,7 +71,7 @@ def _table_times(
     return total
 
 
-@njit(cache=True)
+@compiled()
 def _add_taken(values: np.ndarray, index: np.ndarray, total: np.ndarray) -> None:
     for record in range(index.size):
         total[record] += values[index[record]]

@@ -7,12 +7,13 @@ With mean μ and variance φμᵖ, the count has mean μ^(2−p)/(φ(2−p)), an
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import gammainc
 from scipy.stats import poisson
 
+from operating_models.kernels import compiled
 
-@njit(cache=True)
+
+@compiled()
 def saturated_log_density(log_y: np.ndarray, p: float, phi: float) -> np.ndarray:
     """log f(y; μ = y) for y above 0, summing over the count outward from its largest term.
 

@@ -7,16 +7,16 @@ compiled into the kernels that call them.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
+from operating_models.kernels import compiled
 from operating_models.redleg.biology import Stock
 
 LARGEST_SHARE = 0.95
 # A history that needs more than the largest share is rejected, or penalised in a fit. Its catches
 # are still taken in full up to this share, which keeps a corner in the dynamics from the optimum.
 LARGEST_REPLAYED_SHARE = 0.99
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+kernel = compiled(nogil=True, error_model="numpy")
 equation = register_jitable(error_model="numpy")
 
 

@@ -209,9 +209,9 @@ def fit_observation_error(
         cold[np.isfinite(warm[:, s, 0]) & (not search)] = np.nan
         starts = np.concatenate([warm[:, s, None], cold], axis=1)
         starts[~usable] = np.nan
-        data = (np.array(part, order="C") for part in (catch[:, s], log_index[:, owners == s]))
+        taken, seen = (np.array(a, order="C") for a in (catch[:, s], log_index[:, owners == s]))
         fit_from_starts(
-            curve, *data, limits, starts, best[s], objective[s], states[s], converged[s]
+            curve, taken, seen, limits, starts, best[s], objective[s], states[s], converged[s]
         )
         pressed = (np.abs(best[s, :, None] - limits) < 1e-6).any(axis=1)
         at_limit[s] = (pressed & (limits[:, 0] < limits[:, 1])).any(axis=1)

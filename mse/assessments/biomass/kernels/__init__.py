@@ -5,10 +5,11 @@ A `kernel` is called from Python, and cached. An `inner` function is compiled in
 call it, and runs as plain Python when called directly.
 """
 
-from numba import njit
 from numba.extending import register_jitable
+
+from operating_models.kernels import compiled
 
 # Infinities and NaN keep their meaning: they are how a kernel says that a point is impossible.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-kernel = njit(cache=True, nogil=True, **_OPTIONS)  # type: ignore[call-overload]
+kernel = compiled(nogil=True, **_OPTIONS)
 inner = register_jitable(no_cfunc_wrapper=True, **_OPTIONS)
