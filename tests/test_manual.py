@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from typer.testing import CliRunner
 
 import mse
+from mse.api import studies
 from mse.cli.app import app
-from mse.engine import runner
 from mse.reporting.page import Page
 from mse.results.metrics import METRICS
 from mse.results.variables import BY_STRATEGY, FIXED
@@ -26,9 +26,9 @@ MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 @pytest.mark.parametrize("page", ["tutorial", "your-own-rule", "climate-risk", "study"])
 def test_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved. Other Python and the commands are run."""
-    load_study = runner.load_study
+    load_study = studies.load_study
     monkeypatch.setattr(
-        runner, "load_study", lambda s, **keys: load_study(s, **keys | {"replicates": 10})
+        studies, "load_study", lambda s, **keys: load_study(s, **keys | {"replicates": 10})
     )
     monkeypatch.setattr("joblib.cpu_count", lambda: 1)
     monkeypatch.setattr(Page, "figure", lambda *_: None)

@@ -4,15 +4,9 @@ The root's attributes are `method`, `name`, `seed`, `settings` (YAML), `interval
 `warnings` (one a line) and the format stamp. Other groups are the method's own.
 """
 
-from pathlib import Path
-
 import pandas as pd
 import xarray as xr
 
-from mse.errors import InputError
-from mse.io.formats import require_readable
-
-FILE = "assessment.nc"
 COLUMNS = ["stock", "quantity", "estimate", "lower", "upper"]
 
 
@@ -28,16 +22,3 @@ def summary(assessment: xr.DataTree) -> pd.DataFrame:
 
 def warnings_of(assessment: xr.DataTree) -> list[str]:
     return str(assessment.attrs.get("warnings", "")).splitlines()
-
-
-def load_assessment(path: Path) -> xr.DataTree:
-    """Open what `mse assess` saved, given its folder or the file itself."""
-    file = path / FILE if path.is_dir() else path
-    try:
-        with xr.open_datatree(file, engine="h5netcdf") as stored:
-            tree = stored.load()
-    except (OSError, ValueError):
-        problem = "this is not a saved assessment"
-        raise InputError.at(file, None, problem, "Name a folder that `mse assess` wrote.") from None
-    require_readable(tree.attrs, file)
-    return tree

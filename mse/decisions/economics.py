@@ -1,8 +1,7 @@
-"""`mse economics`: the bio-economic model on the draws of one of a study's operating models."""
+"""The bio-economic model on the draws of one of a study's operating models."""
 
 import json
-import os
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,8 @@ from harvest_rules.stocks import species_of, targets_of
 from mse.bioeconomics.optimiser import YEARS_TO_SETTLE, Optimum, Problem, best_sustained, project
 from mse.bioeconomics.rule import MaximumEconomicYield
 from mse.errors import InputError, suggest
-from mse.io.documents import Document, Source, open_document
+from mse.io.documents import Document
 from mse.io.formats import stamp
-from mse.io.output import locked, require_free
-from mse.reporting.economics import write_outputs
 from mse.study.reading import load_study
 from operating_models.observations import Layout
 from operating_models.streams import Streams
@@ -26,21 +23,10 @@ WIDEST_EFFORT = 0.0, 1000.0  # times recent effort, in the search for MSY
 MONEY = "dollars (illustrative)"
 
 
-def economics(
-    study: Source | Document,
-    *,
-    operating_model: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    overwrite: bool = False,
-    **settings: Any,
-) -> xr.Dataset:
-    """The effort path with the greatest expected net present value, and what follows from it.
-
-    It uses 200 draws of `operating_model`, by default the study's first. `settings` are those of
-    the rule `mey`; the discount rate is the study's unless given. With `out`, that folder gets
-    `report.html`, `summary.csv` and `effort_path.csv`.
-    """
-    document = open_document(study)
+def prepare(
+    document: Document, operating_model: str | None, settings: dict[str, Any]
+) -> Callable[[], xr.Dataset]:
+    """Check the study and the settings of the rule `mey`. Gives the function that solves it."""
     loaded = load_study(document)
     name = operating_model or next(iter(loaded.hypotheses))
     if name not in loaded.hypotheses:
@@ -51,23 +37,19 @@ def economics(
     rule = Document(given).validate(MaximumEconomicYield)
     with document.blame(("operating_models", name)):
         rule.check(layout)
-    if out is not None:
-        require_free(Path(out), overwrite)
 
-    world = model.condition(Streams(loaded.settings.seed, range(DRAWS)), 1)
-    now = Estimate(**world.start().truth(layout.first_projection_year - 1))  # type: ignore[arg-type]
-    result = _solve(rule, now, layout).assign_attrs(
-        stamp(),
-        title=loaded.settings.title,
-        operating_model=name,
-        settings=rule.model_dump_json(),
-        notes=json.dumps(list(model.notes)),
-    )
-    if out is not None:
-        with locked(folder := Path(out)):
-            require_free(folder, overwrite)
-            write_outputs(result, folder)
-    return result
+    def solve() -> xr.Dataset:
+        world = model.condition(Streams(loaded.settings.seed, range(DRAWS)), 1)
+        now = Estimate(**world.start().truth(layout.first_projection_year - 1))  # type: ignore[arg-type]
+        return _solve(rule, now, layout).assign_attrs(
+            stamp(),
+            title=loaded.settings.title,
+            operating_model=name,
+            settings=rule.model_dump_json(),
+            notes=json.dumps(list(model.notes)),
+        )
+
+    return solve
 
 
 def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Dataset:

@@ -12,7 +12,7 @@ import xarray as xr
 from harvest_rules.closures import outlook_category
 from harvest_rules.effort import HockeyStick
 from harvest_rules.situation import Advice, Estimate
-from mse.assessments.api import assess
+from mse.assessments.methods import prepare
 from mse.assessments.redleg.embedded import RedlegAssessment
 from mse.assessments.redleg.records import Reconstruction, public_record, published_residuals
 from mse.assessments.result import summary, warnings_of
@@ -57,7 +57,8 @@ def outlook(
         raise InputError.at(
             None, None, "the outlook needs a Redleg study and assessment", "See `mse list`."
         )
-    result = assess(replace(document, data=document.data | {"sensitivities": False, "peels": 0}))
+    fit = prepare(replace(document, data=document.data | {"sensitivities": False, "peels": 0}))
+    result = fit()
     year, series = int(result["series"].year[-1]) + 1, result["series"].to_dataset()
 
     rows = []

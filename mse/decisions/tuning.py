@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from mse.engine.runner import run
+from mse.engine.runner import Runner
 from mse.errors import InputError, suggest
 from mse.io.documents import Source, open_document
 from mse.results.metrics import METRICS
@@ -92,9 +92,8 @@ def tune(
 
     def score(value: float, seed: int = loaded.settings.seed) -> Score:
         rule[key] = value
-        found = Scorecard(run(trial, replicates=replicates, seed=seed, jobs=jobs)).get(
-            strategy, metric, stock
-        )
+        results = Runner(jobs).in_memory(load_study(trial, replicates=replicates, seed=seed))
+        found = Scorecard(results).get(strategy, metric, stock)
         if progress:
             progress(value, found.value)
         return found

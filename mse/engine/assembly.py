@@ -1,4 +1,4 @@
-"""Chunks put together as results, in memory or streamed to a netCDF file; and saved ones opened."""
+"""Chunks put together as results, in memory or streamed to a netCDF file."""
 
 import inspect
 import json
@@ -12,14 +12,13 @@ import xarray as xr
 
 from mse.engine.chunks import Chunk, Failure
 from mse.errors import InputError
-from mse.io.formats import require_readable, stamp
+from mse.io.formats import stamp
 from mse.io.output import whole_file
 from mse.io.yaml_text import to_yaml
 from mse.results.variables import BY_STRATEGY, FIXED, STOCK, USER_METRIC, Variable
 from mse.study.components import UsersOwn
 from mse.study.reading import Study
 
-FILE = "results.nc"
 STORED_TOGETHER = 100  # replicates in each compressed block of the file
 Create = Callable[[str, tuple[str, ...], dict[str, str]], Any]
 
@@ -183,32 +182,3 @@ def split(results: xr.Dataset) -> Iterator[Chunk]:
                 for position, strategy in enumerate(part.strategy.to_numpy())
             }
             yield Chunk(str(model), span, fixed, strategies)
-
-
-def open_results(path: Path) -> xr.Dataset:
-    """Open a results folder or file. Arrays are read from disk as they are used."""
-    file = path / FILE if path.is_dir() else path
-    if not file.is_file():
-        cure = (
-            "Name a folder that `mse run` or `mse assess` wrote. If a run was cut short, repeat it."
-        )
-        raise InputError.at(path, None, "there are no results here", cure)
-    try:
-        results = xr.open_dataset(file, engine="h5netcdf", cache=False, decode_timedelta=False)
-    except (OSError, ValueError):
-        raise InputError.at(
-            file,
-            None,
-            "this file is damaged or holds no results",
-            "Name a folder of results, or run the study again.",
-        ) from None
-    try:
-        require_readable(results.attrs, file)
-        if "biomass" not in results:
-            raise InputError.at(
-                file, None, "these are not a study's results", "Name a folder that `mse run` wrote."
-            )
-    except InputError:
-        results.close()
-        raise
-    return results

@@ -14,6 +14,7 @@ from mse.engine.fingerprint import SPOT_CHECKED, Fingerprint, reproduces
 from mse.errors import InputError
 from mse.io.formats import stamp
 from mse.io.output import LOCK, whole_file, write_text
+from mse.results.stored import RESULTS, open_results
 from mse.study.reading import Study
 
 WORK, MANIFEST, CHUNKS = "unfinished", "run.json", "chunk-*.npz"
@@ -45,7 +46,7 @@ class Checkpoints:
         try:
             if (self.work / MANIFEST).exists():
                 self._take_up_unfinished()
-            elif (folder / results.FILE).exists() and not overwrite:
+            elif (folder / RESULTS).exists() and not overwrite:
                 self._take_up_finished()
             elif any(path.is_file() and path.name != LOCK for path in folder.rglob("*")):
                 raise self._refusal("other files")
@@ -104,7 +105,7 @@ class Checkpoints:
                 yield path, chunk
 
     def _take_up_finished(self) -> None:
-        with results.open_results(self.folder) as old:
+        with open_results(self.folder) as old:
             made_by = Fingerprint.from_text(old.attrs.get("fingerprint", ""))
             self._require_same(
                 made_by, "results", results.split(old.isel(replicate=slice(SPOT_CHECKED)))

@@ -1,19 +1,23 @@
-"""`mse report`: the tables and the page that go with saved results."""
+"""The tables and the page that go with saved results."""
 
-import os
 from pathlib import Path
 
 import xarray as xr
 
-from mse.assessments import result as assessment
-from mse.assessments.api import method_named
-from mse.engine import assembly as study
 from mse.io.output import write_csv, write_text
+from mse.reporting.assessments import redleg
+from mse.reporting.assessments.biomass import biomass_report
+from mse.reporting.page import Page
 from mse.reporting.study import study_page
 from mse.results.extremes import extreme_tables
 from mse.results.scorecard import Scorecard
 
 PRICED = ("npv", "p_subeconomic")
+BIOMASS_METHODS = {
+    "state-space": "State-space biomass dynamics assessment",
+    "observation-error": "Observation-error biomass dynamics assessment",
+    "catch-only": "Catch-only assessment",
+}
 
 
 def write_outputs(results: xr.Dataset, folder: Path) -> None:
@@ -32,31 +36,10 @@ def write_outputs(results: xr.Dataset, folder: Path) -> None:
     study_page(results, card).write(folder / "report.html")
 
 
-def load(folder: str | os.PathLike[str]) -> xr.Dataset | xr.DataTree:
-    """Open what `mse run` or `mse assess` saved. Opening runs none of the study's own code."""
-    path = Path(folder)
-    holds_assessment = (path / assessment.FILE).is_file() and not (path / study.FILE).is_file()
-    if holds_assessment or path.name == assessment.FILE:
-        return assessment.load_assessment(path)
-    return study.open_results(path)
-
-
-def report(
-    results: str | os.PathLike[str] | xr.Dataset | xr.DataTree,
-    to: str | os.PathLike[str] | None = None,
-) -> Path:
-    """Write the report of a saved folder, or of results in memory, and give its path.
-
-    It goes to the file `to`: by default `report.html`, in that folder or else the current one.
-    """
-    folder = Path()
-    if not isinstance(results, xr.Dataset | xr.DataTree):
-        folder = Path(results) if Path(results).is_dir() else Path(results).parent
-        with load(results) as saved:
-            return report(saved, to or folder / "report.html")
-    if isinstance(results, xr.DataTree):
-        page = method_named(results.attrs["method"]).report(results)
-    else:
-        page = study_page(results, Scorecard(results))
-    page.write(path := Path(to or "report.html"))
-    return path
+def report_page(results: xr.Dataset | xr.DataTree) -> Page:
+    """The report of a study or an assessment, from its results alone."""
+    if isinstance(results, xr.Dataset):
+        return study_page(results, Scorecard(results))
+    if (method := results.attrs["method"]) == "redleg":
+        return redleg.report(results)
+    return biomass_report(results, BIOMASS_METHODS[method])

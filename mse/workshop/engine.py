@@ -12,7 +12,7 @@ import joblib
 import numpy as np
 import xarray as xr
 
-from mse.engine.runner import run
+from mse.api.studies import run
 from mse.errors import InputError
 from mse.io.documents import Document
 from mse.workshop.sources import Source, names_code

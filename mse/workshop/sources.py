@@ -9,13 +9,13 @@ from typing import Any
 import xarray as xr
 
 import scenarios
-from mse.catalogue import shipped
-from mse.engine import assembly as results
+from mse.api.catalogue import shipped
 from mse.errors import InputError
 from mse.io.documents import Document, open_document
 from mse.io.yaml_text import read_yaml_text
 from mse.results.extremes import stored_study
 from mse.results.scorecard import names
+from mse.results.stored import RESULTS, open_results
 from mse.study.reading import load_study
 from operating_models.observations import Layout
 
@@ -54,7 +54,7 @@ def from_study(name: str, document: Document, uploaded: bool = False) -> Source:
 
 def from_results(name: str, path: Path) -> Source:
     """Saved results. Code that their study names is never run."""
-    saved = results.open_results(path)
+    saved = open_results(path)
     study = stored_study(saved)
     study |= {
         "risk": None,
@@ -126,11 +126,11 @@ class Library:
         self.workshop: tuple[str, str] | None = None  # its name and text
         if start and start in studies and not path.is_file():
             self.first = start
-        elif path.is_dir() and not (path / results.FILE).is_file():
-            found = sorted(path.glob(f"*/{results.FILE}"))
+        elif path.is_dir() and not (path / RESULTS).is_file():
+            found = sorted(path.glob(f"*/{RESULTS}"))
             own = {f"{file.parent.name} (saved results)": file for file in found}
             if start and not own:
-                results.open_results(path)  # says that there are none
+                open_results(path)  # says that there are none
             self.first = next(iter(own)) if start else self.first
         elif path.is_dir() or path.suffix == ".nc":
             self.first = f"{path.resolve().name} (saved results)"

@@ -13,6 +13,7 @@ from mse.io.output import locked
 from mse.io.yaml_text import to_yaml
 from mse.reporting import outputs
 from mse.reporting.page import Page
+from mse.study.reading import load_study
 
 # Its class makes chunks of ten. It waits at a gate in its third chunk, so a test can stop it there.
 SLOW = """\
@@ -226,7 +227,7 @@ def test_an_assessment_does_not_write_into_a_running_folder(out):
 
 
 def test_workers_start_without_forking_and_take_a_users_code(file):
-    tasks = runner.plan(runner.load_study(file), [], jobs=2)
+    tasks = runner.plan(load_study(file), [], jobs=2)
     apart, here = (
         sorted(workers.locally(tasks, jobs), key=lambda c: c.replicates.start) for jobs in (2, 1)
     )

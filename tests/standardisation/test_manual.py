@@ -11,7 +11,7 @@ import xarray as xr
 
 import mse
 from mse.io.documents import open_document
-from mse.standardisation.api import check
+from mse.standardisation.planning import check
 
 PAGE = (Path(__file__).parents[2] / "docs" / "standardisation.md").read_text(encoding="utf-8")
 

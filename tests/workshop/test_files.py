@@ -145,7 +145,7 @@ def test_a_study_named_at_the_start_may_use_its_own_rule(own, chair_at):
 
 
 def test_saved_results_are_shown_as_saved_and_their_code_is_not_run(own, chair_at, monkeypatch):
-    monkeypatch.setattr("mse.reporting.outputs.write_outputs", lambda *_: None)
+    monkeypatch.setattr("mse.api.studies.write_outputs", lambda *_: None)
     mse.run(own, jobs=1, out=own.with_name("results")).close()
     own.with_name("ran").unlink()
     own.with_name("own.py").write_text(RULE + "# another text is run afresh", encoding="utf-8")

@@ -11,8 +11,6 @@ from mse.assessments.biomass.outputs import Fit, assemble, draws_dataset
 from mse.assessments.biomass.priors import Fixed
 from mse.assessments.biomass.settings import CatchOnlyPriors, CatchOnlySettings, Production
 from mse.io.documents import Document
-from mse.reporting.assessments.biomass import biomass_report
-from mse.reporting.page import Page
 
 _REACHED = 1e-3  # how near the drawn saturation counts as on it
 
@@ -23,10 +21,6 @@ def prepare(document: Document) -> tuple[CatchOnlySettings, Cases]:
 
 def fit(settings: CatchOnlySettings, data: Cases, seed: int) -> xr.DataTree:
     return assemble(_fit_case, settings, data, seed)
-
-
-def report(result: xr.DataTree) -> Page:
-    return biomass_report(result, "Catch-only assessment")
 
 
 def _fit_case(settings: CatchOnlySettings, series: Series, seed: int, is_base: bool) -> Fit:

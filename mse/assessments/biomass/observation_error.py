@@ -18,8 +18,6 @@ from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.outputs import Fit, assemble, draws_dataset
 from mse.assessments.biomass.settings import ObservationErrorSettings
 from mse.io.documents import Document
-from mse.reporting.assessments.biomass import biomass_report
-from mse.reporting.page import Page
 
 _KEPT = ("K", "r", "biomass", "q", "observation_sd", "initial_saturation")
 
@@ -34,10 +32,6 @@ def fit(settings: ObservationErrorSettings, data: Cases, seed: int) -> xr.DataTr
         note = "This method does not use the supplied standard errors."
         series = replace(series, index_se=0 * series.index_se, notes=(*series.notes, note))
     return assemble(_fit_case, settings, replace(data, series=series), seed)
-
-
-def report(result: xr.DataTree) -> Page:
-    return biomass_report(result, "Observation-error biomass dynamics assessment")
 
 
 def _fit_case(settings: ObservationErrorSettings, series: Series, seed: int, is_base: bool) -> Fit:

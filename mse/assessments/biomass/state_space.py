@@ -20,8 +20,6 @@ from mse.assessments.biomass.priors import Fixed
 from mse.assessments.biomass.settings import ObservationErrorModel, StateSpaceSettings
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
-from mse.reporting.assessments.biomass import biomass_report
-from mse.reporting.page import Page
 
 
 def prepare(document: Document) -> tuple[StateSpaceSettings, Cases]:
@@ -30,10 +28,6 @@ def prepare(document: Document) -> tuple[StateSpaceSettings, Cases]:
 
 def fit(settings: StateSpaceSettings, data: Cases, seed: int) -> xr.DataTree:
     return assemble(_fit_case, settings, data, seed, "posterior")
-
-
-def report(result: xr.DataTree) -> Page:
-    return biomass_report(result, "State-space biomass dynamics assessment")
 
 
 def _errors(

@@ -16,7 +16,6 @@ from mse.assessments.redleg.records import Reconstruction, public_record, read_r
 from mse.assessments.result import COLUMNS, summary_group
 from mse.errors import InputError
 from mse.io.documents import Document, InputPath, Settings
-from mse.reporting.assessments.redleg import report as report
 from operating_models.redleg.biology import Biology, Quarterly
 from operating_models.redleg.dynamics import forecast, over_quarters
 from operating_models.redleg.record import DataRules

@@ -11,7 +11,6 @@ from pydantic import Field, model_validator
 
 from mse.assessments.biomass.draws import JointDraws, joint_draws
 from mse.assessments.biomass.settings import SHORTEST_SERIES, Production
-from mse.assessments.result import load_assessment
 from mse.errors import suggest
 from mse.fisheries.biomass.conditioning import (
     RECENT_EFFORT,
@@ -25,6 +24,7 @@ from mse.fisheries.biomass.conditioning import (
     stock_names,
 )
 from mse.io.documents import InputPath, Settings
+from mse.results.stored import load_assessment
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE, fished_history
 from operating_models.biomass.history import (
     UNKNOWN_INDEX_SD,

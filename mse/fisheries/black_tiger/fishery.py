@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from mse.assessments.api import assess
 from mse.assessments.biomass.draws import joint_draws
 from mse.assessments.biomass.removals import Broodstock
+from mse.assessments.methods import prepare
 from mse.fisheries.biomass.conditioning import (
     RECENT_EFFORT,
     RELATIVE_EFFORT,
@@ -40,7 +40,7 @@ def _assessment(stock: str, discard_mortality: float) -> xr.DataTree:
     broodstock = document.data["broodstock"] | {"discard_mortality": discard_mortality}
     changes = {"data": f"data/{SERIES[stock]}", "broodstock": broodstock}
     only_base = {"peels": 0, "sensitivity": {}}
-    return assess(replace(document, data=document.data | changes | only_base), seed=1)
+    return prepare(replace(document, data=document.data | changes | only_base), seed=1)()
 
 
 class BlackTiger(BiomassFisherySettings):

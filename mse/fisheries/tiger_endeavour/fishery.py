@@ -13,7 +13,6 @@ from mse.assessments.biomass.data import read_series
 from mse.assessments.biomass.draws import JointDraws, joint_draws
 from mse.assessments.biomass.kernels.transition import own_parameters
 from mse.assessments.biomass.settings import StateSpaceSettings
-from mse.assessments.result import load_assessment
 from mse.fisheries.biomass.conditioning import (
     BiomassFisherySettings,
     assessed_species,
@@ -32,6 +31,7 @@ from mse.fisheries.tiger_endeavour.record import (
 )
 from mse.io.documents import InputPath, open_document
 from mse.io.tables import Column, read_table
+from mse.results.stored import load_assessment
 from operating_models.biomass import settings
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
 from operating_models.biomass.history import RECENT_YEARS, Fleets, Species, simulated_catch_rates

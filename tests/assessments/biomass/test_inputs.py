@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.assessments.api import method_of
 from mse.assessments.biomass.removals import PUBLISHED_GROWTH, august_ratios
 from mse.assessments.biomass.state_space import prepare
+from mse.assessments.methods import method_of
 from mse.io.documents import dump_settings, open_document
 from scenarios import DATA
 from validation.biomass_references import AUGUST_RATIOS

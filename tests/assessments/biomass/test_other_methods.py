@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import mse
-from mse.assessments.api import method_of
 from mse.assessments.biomass.draws import joint_draws
-from mse.assessments.result import load_assessment
+from mse.assessments.methods import method_of
 from mse.io.documents import open_document
+from mse.results.stored import load_assessment
 from validation import biomass_references as theirs
 from validation.biomass_dynamics import figures, shipped
 from validation.page import rewritten

@@ -10,8 +10,8 @@ from mse.assessments.biomass.draws import joint_draws
 from mse.assessments.biomass.posterior import model_of
 from mse.assessments.biomass.settings import Sampler
 from mse.assessments.biomass.state_space import prepare
-from mse.assessments.result import load_assessment
 from mse.io.documents import open_document
+from mse.results.stored import load_assessment
 from operating_models import production
 from validation import biomass_references as theirs
 from validation import sampler_calibration as calibration

@@ -1,30 +1,24 @@
-"""`mse standardise`: check a logbook and its models, fit them, and save what they show."""
+"""A logbook and its models, from a file or from arguments, checked and ready to fit."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 import scenarios
-from mse.errors import InputError, require_seed
-from mse.io.documents import Document, Source, dump_settings, open_document
-from mse.io.formats import stamp
-from mse.io.output import require_free
-from mse.io.yaml_text import to_yaml
+from mse.errors import InputError
+from mse.io.documents import Document, Source, open_document
 from mse.standardisation.model import Plan, plan_model
-from mse.standardisation.results import fit_study
 from mse.standardisation.settings import ModelSettings
 from mse.standardisation.study import Study, open_study
-from mse.standardisation.tables import write_tables
 
 File = str | os.PathLike[str]
 _HOW_TO_LIST = "List them under 'models', each with a name, a formula and a family."
 
 
-def _plans(study: Study) -> list[Plan]:
+def plan_models(study: Study) -> list[Plan]:
     plans, errors = [], []
     for name in study.formulas:
         try:
@@ -38,7 +32,7 @@ def _plans(study: Study) -> list[Plan]:
 
 def check(document: Source | Document) -> None:
     """Raise InputError for whatever would stop a file of models, short of fitting them."""
-    _plans(open_study(open_document(document)))
+    plan_models(open_study(open_document(document)))
 
 
 def _names_models(source: object) -> bool:
@@ -48,7 +42,7 @@ def _names_models(source: object) -> bool:
     return isinstance(source, Mapping)
 
 
-def _study(
+def study_of(
     source: Source | pd.DataFrame, grid: File | pd.DataFrame | None, settings: dict[str, Any]
 ) -> Study:
     """The study that the arguments describe. They take the place of a file's keys."""
@@ -84,44 +78,3 @@ def _study(
             raise InputError.at(None, None, "a logbook needs a formula", cure)
         data["models"] = {"model": model}
     return open_study(Document(data, document.path, document.lines), from_flags, frame, grid_frame)
-
-
-def standardise(
-    logbook: Source | pd.DataFrame,
-    formula: str | None = None,
-    family: str | None = None,
-    *,
-    grid: File | pd.DataFrame | None = None,
-    seed: int = 1,
-    out: File | None = None,
-    overwrite: bool = False,
-    progress: Callable[[str], object] | None = None,
-    **settings: Any,
-) -> xr.DataTree:
-    """Turn a logbook into an index of abundance and a series of fishing power.
-
-    `logbook` is a table or a data frame, to fit `formula` and `family` (by default Tweedie) to. Or
-    it is a YAML file of several models, a shipped one by name, or a mapping of the same content.
-    Any other key of such a file, such as `filters`, may be given as a keyword. `progress` is called
-    with each model's name before it is fitted.
-
-    The result holds `index`, `index_se`, `nominal_index` and `fishing_power` by year, and more in
-    its children: see docs/standardisation.md. With `out`, that folder gets `report.html`,
-    `index.csv` and the other tables.
-    """
-    require_seed(seed)
-    if out is not None:
-        require_free(Path(out), overwrite)
-    study = _study(logbook, grid, settings | {"formula": formula, "family": family})
-    result = fit_study(study, _plans(study), seed, progress)
-    document, path = study.origin.document, study.origin.logbook
-    name = (document.path or path or Path("logbook")).stem
-    used = to_yaml(dump_settings(study.settings, document.folder))
-    result.attrs.update(stamp(), name=name, seed=seed, settings=used)
-    if out is not None:
-        from mse.reporting.standardisation import report
-
-        page = report(result)
-        write_tables(result, Path(out))
-        page.write(Path(out) / "report.html")
-    return result

@@ -8,8 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 import scenarios
+from mse.assessments.methods import prepare
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
+from mse.standardisation.planning import check as check_models
+from mse.study.reading import load_study
 
 
 def _kind(document: Document) -> str:
@@ -64,19 +67,13 @@ def check(source: Source) -> str:
     document = open_document(source)
     kind = _kind(document)
     if kind == "study":
-        from mse.study.reading import load_study
-
         study = load_study(document)
         return (
             f"a study of {len(study.hypotheses)} operating models × {len(study.strategies)} "
             f"strategies × {study.settings.replicates} replicates × {study.settings.years} years"
         )
     if kind == "standardisation":
-        from mse.standardisation.api import check as check_models
-
         check_models(document)
         return "a catch-rate standardisation"
-    from mse.assessments.api import method_of
-
-    method_of(document).prepare(document)
+    prepare(document)
     return f"an assessment by the {document.data['method']} method"

@@ -10,8 +10,8 @@ from mse.errors import InputError, suggest
 from mse.io.output import require_free, whole_file, write_csv
 from mse.reporting.exports import slick, tables
 from mse.reporting.exports.excel import write_workbook
-from mse.reporting.outputs import load
 from mse.results.scorecard import Scorecard
+from mse.results.stored import load
 
 FORMATS = ("csv", "excel", "slick")
 

@@ -1,0 +1,1 @@
+"""The public functions that join work, which is done below, to the files that show it."""

@@ -1,0 +1,42 @@
+"""`mse assess`: run the method that an assessment file names, and save what it finds."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from mse.assessments.methods import prepare
+from mse.assessments.result import summary
+from mse.errors import require_seed
+from mse.io.documents import Document, Source, open_document
+from mse.io.output import locked, require_free, whole_file, write_csv
+from mse.reporting.outputs import report_page
+from mse.results.stored import ASSESSMENT
+
+
+def assess(
+    assessment: Source | Document,
+    *,
+    seed: int = 1,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> xr.DataTree:
+    """Run an assessment: a shipped one by name, a YAML file, or a mapping of the same content.
+
+    With `out`, that folder gets `report.html`, `summary.csv` and `assessment.nc`.
+    `mse.summary` gives the result's table of estimates.
+    """
+    require_seed(seed)
+    fit = prepare(open_document(assessment), seed)
+    if out is None:
+        return fit()
+    require_free(folder := Path(out), overwrite)
+    with locked(folder):
+        require_free(folder, overwrite)  # another run may have finished in between
+        result = fit()
+        page = report_page(result)
+        with whole_file(folder / ASSESSMENT) as part:
+            part.write_bytes(result.to_netcdf(engine="h5netcdf"))
+        write_csv(folder / "summary.csv", summary(result))
+        page.write(folder / "report.html")
+    return result
