@@ -1,29 +1,29 @@
 # The public interface. A name is added here alone, as `from .module import name as name`.
 
-from .assessments.api import assess as assess
+from .api.assessments import assess as assess
+from .api.catalogue import check as check
+from .api.catalogue import init as init
+from .api.catalogue import shipped as shipped
+from .api.economics import economics as economics
+from .api.exports import export as export
+from .api.reports import report as report
+from .api.standardisation import standardise as standardise
+from .api.studies import StrategyFailed as StrategyFailed
+from .api.studies import run as run
 from .assessments.result import summary as summary
-from .catalogue import check as check
-from .catalogue import init as init
-from .catalogue import shipped as shipped
-from .decisions.economics import economics as economics
 from .decisions.outlook import fit_climate as fit_climate
 from .decisions.outlook import outlook as outlook
 from .decisions.tuning import tune as tune
-from .engine.runner import StrategyFailed as StrategyFailed
-from .engine.runner import run as run
 from .errors import InputError as InputError
 from .protocols import Advice as Advice
 from .protocols import Estimate as Estimate
 from .protocols import Layout as Layout
 from .protocols import Observations as Observations
 from .protocols import Situation as Situation
-from .reporting.exports.api import export as export
-from .reporting.outputs import load as load
-from .reporting.outputs import report as report
 from .results.extremes import extremes as extremes
 from .results.scorecard import differences as differences
 from .results.scorecard import metrics as metrics
-from .standardisation.api import standardise as standardise
+from .results.stored import load as load
 from .standardisation.simulation import simulate_logbook as simulate_logbook
 
 __version__: str
