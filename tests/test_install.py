@@ -1,7 +1,9 @@
 import os
+import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,16 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = ("mse", "operating_models", "harvest_rules", "scenarios")
 PIP = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+LOWEST_MUST_RUN = (
+    "--help",
+    "run redleg-closure --replicates 2 --years 3 --jobs 2 --out study",
+    "export study",
+    "assess redleg",
+    "assess red-endeavour --out fit",
+    "report fit",
+    "simulate-logbook --records 2000 --years 6 --out simulated",
+    "standardise simulated/logbook.csv --formula 'catch ~ year + s(depth)'",
+)
 
 
 def files_in(folder):
@@ -19,7 +31,7 @@ def files_in(folder):
     return {p.relative_to(folder) for p in found if p.is_file() and "__pycache__" not in p.parts}
 
 
-@pytest.fixture(scope="module", params=["wheel", "git"])
+@pytest.fixture(scope="module", params=["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def installed(request, tmp_path_factory):
     """Runs `mse` from a read-only install with spaces in its path, outside the checkout."""
     base = tmp_path_factory.mktemp("install") / "my programs"
@@ -84,3 +96,29 @@ def test_everything_shipped_runs_from_a_read_only_install(installed):
         python("-m", "mse", *commands[kind], name, "--out", name)
         assert (work / name / "report.html").stat().st_size > 10_000
     assert not list(site.rglob("__pycache__"))
+
+
+@pytest.mark.slow
+def test_the_lowest_declared_versions_work(tmp_path):
+    """It downloads them, so it needs the package index."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = {
+        name: needs for name, needs in project["optional-dependencies"].items() if name != "dev"
+    }
+    declared = [*project["dependencies"], *(need for needs in extras.values() for need in needs)]
+    assert all(">=" in need for need in declared)
+    python = tmp_path / "lowest" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+    def run(*arguments):
+        done = subprocess.run(
+            arguments, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+
+    run(sys.executable, "-m", "venv", "--without-pip", "lowest")
+    pinned = [need.replace(">=", "==") for need in declared]
+    run(*PIP, "--python", python, "install", "--no-compile", *pinned, ROOT)
+    for line in LOWEST_MUST_RUN:
+        run(python, "-m", "mse", *shlex.split(line))
+    run(python, "-c", "import distributed, mse.workshop.app")

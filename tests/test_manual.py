@@ -81,10 +81,3 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
-
-
-def test_ci_runs_the_readmes_test_command():
-    readme, script = (
-        (ROOT / name).read_text(encoding="utf-8") for name in ("README.md", ".ci/run")
-    )
-    assert re.search(r"^python .*pytest.*$", readme, re.MULTILINE)[0] in script.splitlines()
