@@ -2,16 +2,13 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from os import PathLike
 
 
 class InputError(ValueError):
     """Something the user can put right. The message names the file, the place and the cure."""
 
     @classmethod
-    def at(
-        cls, file: str | PathLike[str] | None, place: str | None, problem: str, cure: str = ""
-    ) -> "InputError":
+    def at(cls, file: object, place: str | None, problem: str, cure: str = "") -> "InputError":
         where = ", ".join(str(part) for part in (file, place) if part)
         message = f"{problem.rstrip('.')}. {cure}".strip()
         return cls(f"{where}: {message}" if where else message)

@@ -19,6 +19,7 @@ from mse.io.layout import SPLIT_CELL, Layout, clean_text
 from mse.io.numerals import MISSING, is_number
 
 _NO_MARK = "\x01"
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _TOTAL_WORD = re.compile(r"\b((sub)?totals?|sum|mean|average|all years)\b", re.IGNORECASE)
 _TOTAL_LABEL = re.compile(r"((grand |sub-?)?totals?|sum|mean|average)( ?\(.*\))?:?", re.IGNORECASE)
 
@@ -64,6 +65,8 @@ def _parse(layout: Layout, as_text: Collection[int], only: bool = False) -> pd.D
     # One spare column catches the overflow of a row, which pandas may otherwise drop unseen.
     width = max(len(layout.headers), len(layout.sample)) + 1
     options: dict[str, Any] = {"usecols": list(as_text)} if only else {}
+    if layout.source.is_exact and _PANDAS < (3, 1):  # later ones lose no digit unasked
+        options["float_precision"] = "round_trip"
     with layout.source.open() as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         for _ in range(layout.skip_lines):

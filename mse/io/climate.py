@@ -4,8 +4,6 @@ import calendar
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +11,7 @@ import pandas as pd
 from mse.errors import InputError
 from mse.io.encoding import reading
 from mse.io.headers import key, match_columns
+from mse.io.inline import TableLike, TableSource, table_source
 from mse.io.layout import Layout, find_layout
 from mse.io.tables import MAX_TABLE_BYTES, Column, Table, read_table
 
@@ -47,9 +46,9 @@ _ABOUT_RAIN = (
 )
 
 
-def read_january_soi(path: str | PathLike[str]) -> pd.Series:
+def read_january_soi(path: TableLike) -> pd.Series:
     """January's Southern Oscillation Index by year, on the Bureau's scale. Gaps are NaN."""
-    path, headless = Path(path), ("yyyymm", "soi")
+    path, headless = table_source(path), ("yyyymm", "soi")
     layout = _peek(path, [_YEAR, _MONTH, _YEAR_MONTH, _SOI], headless)
     if re.search(r"STAND\W+TAHITI\W+STAND\W+DARWIN", " ".join([layout.titles, *layout.headers])):
         problem = "this is NOAA's SOI file, on a scale whose standard deviation is 1 to 2"
@@ -73,13 +72,13 @@ def read_january_soi(path: str | PathLike[str]) -> pd.Series:
     return january.reindex(_span(january.index)).rename("soi")
 
 
-def read_wet_season_rain(path: str | PathLike[str], station: str | int | None = None) -> pd.Series:
+def read_wet_season_rain(path: TableLike, station: str | int | None = None) -> pd.Series:
     """January plus February rainfall in millimetres, by year.
 
     A year whose total is not known is NaN, and `attrs["left_out"]` maps it to the reason.
     `station`, a number or a name, chooses among several in one file.
     """
-    table = _one_station(_rain_table(Path(path)), station)
+    table = _one_station(_rain_table(table_source(path)), station)
     is_daily = "day" in table.frame
     _check_calendar(table, ["year", "month", "day"] if is_daily else ["year", "month"])
     rain = table.frame["rain"]
@@ -105,7 +104,7 @@ def read_wet_season_rain(path: str | PathLike[str], station: str | int | None = 
     return totals
 
 
-def _peek(path: Path, columns: Sequence[Column], headless: Sequence[str] = ()) -> Layout:
+def _peek(path: TableSource, columns: Sequence[Column], headless: Sequence[str] = ()) -> Layout:
     with reading(path, MAX_TABLE_BYTES):
         return find_layout(path, columns, headless)
 
@@ -151,7 +150,7 @@ def _check_calendar(table: Table, parts: list[str]) -> None:
         raise table.error(again.index[0], f"{when} is given twice", "Keep one row for it.")
 
 
-def _rain_table(path: Path) -> Table:
+def _rain_table(path: TableSource) -> Table:
     layout = _peek(path, [_YEAR, _MONTH, _DAY, _DATE, _RAIN, *_ABOUT_RAIN])
     if _has(layout, _DATE) and not _has(layout, _DAY):
         table = read_table(path, [_DATE, _RAIN, *_ABOUT_RAIN])

@@ -13,6 +13,7 @@ from pydantic import (
     AfterValidator,
     BaseModel,
     PlainSerializer,
+    PlainValidator,
     SerializationInfo,
     ValidationError,
     ValidationInfo,
@@ -20,6 +21,7 @@ from pydantic import (
 
 import scenarios
 from mse.errors import InputError, suggest
+from mse.io.inline import InlineTable, TableSource, table_source
 from mse.io.yaml_text import Location, parse_yaml, read_yaml_text
 from operating_models.settings import Settings as Settings
 
@@ -42,6 +44,14 @@ def _locate(path: Path, info: ValidationInfo) -> Path:
     return found
 
 
+def _locate_table(given: Any, info: ValidationInfo) -> TableSource:
+    try:
+        table = table_source(given, f"the table '{info.field_name}'")
+    except TypeError:
+        raise ValueError(f"{given!r:.60} is not a table. Give a path, or a data frame") from None
+    return _locate(table, info) if isinstance(table, Path) else table
+
+
 def portable_path(path: Path, folder: Path | None) -> str:
     """`path` as a file in `folder` would name it; absolute without a folder."""
     try:
@@ -56,13 +66,19 @@ def digest(path: Path) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _store(path: Path, info: SerializationInfo) -> str:
+def _store(path: TableSource, info: SerializationInfo) -> str:
     context = info.context or {}
+    if isinstance(path, InlineTable):
+        text = path.text
+        return hashlib.sha256(text.encode()).hexdigest() if context.get("digest") else text
     return digest(path) if context.get("digest") else portable_path(path, context.get("folder"))
 
 
-InputPath = Annotated[Path, AfterValidator(_locate), PlainSerializer(_store)]
+ResultsPath = Annotated[Path, AfterValidator(_locate), PlainSerializer(_store)]
 """A path written relative to its document, and held as an absolute one that exists."""
+
+InputPath = Annotated[TableSource, PlainValidator(_locate_table), PlainSerializer(_store)]
+"""Such a path to a table, or the table itself: a data frame, or lines of CSV."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from mse.errors import InputError
+from mse.io.inline import TableSource
 
 UNREADABLE = "\ufffd"
 """What stands in the text for a byte of a code page that could not be told."""
@@ -45,13 +46,13 @@ class TextFile:
 
 
 @contextmanager
-def reading(path: Path, limit: int) -> Iterator[None]:
+def reading(path: TableSource, limit: int) -> Iterator[None]:
     """Refuse what is not a file of at most `limit` bytes, and explain a failure to read it."""
     try:
-        if not path.is_file():
+        if isinstance(path, Path) and not path.is_file():
             problem = "this is not a file" if path.exists() else "there is no such file"
             raise InputError.at(path, None, problem, "Check the path.")
-        if (size := path.stat().st_size) > limit:
+        if isinstance(path, Path) and (size := path.stat().st_size) > limit:
             problem = f"it holds {size / 1e6:,.1f} MB, and the limit is {limit / 1e6:,.0f} MB"
             raise InputError.at(path, None, problem, "Check that it is the right file, or trim it.")
         yield

@@ -8,12 +8,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, pairwise, zip_longest
-from pathlib import Path
 from typing import TextIO
 
 from mse.errors import InputError
+from mse.io.account import Account
 from mse.io.encoding import inspect_text
 from mse.io.headers import Column, mass_unit, match_columns, spread_columns
+from mse.io.inline import InlineTable, TableSource
 from mse.io.numerals import MISSING, Notation, is_number
 from mse.io.workbooks import is_workbook, sheets_as_csv
 
@@ -46,6 +47,7 @@ class Source:
     open: Callable[[], TextIO]
     lines: int
     is_sheet: bool = False
+    is_exact: bool = False  # its numbers were written by us, and must come back to the last bit
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Layout:
     unit_row: list[str]
     sample: list[list[str]]
     notation: Notation
+    account: Account
 
     def error(self, row: int | None, problem: str, cure: str = "") -> InputError:
         return InputError.at(self.source.name, f"row {row}" if row else None, problem, cure)
@@ -76,8 +79,14 @@ def clean_text(text: str) -> str:
     return text[1:].lstrip() if disarmed else text
 
 
-def find_layout(path: Path, columns: Sequence[Column], headless: Sequence[str] = ()) -> Layout:
+def find_layout(
+    path: TableSource, columns: Sequence[Column], headless: Sequence[str] = ()
+) -> Layout:
     """The table in a file that best fits `columns`. `headless` names columns of bare numbers."""
+    if isinstance(path, InlineTable):
+        opener = partial(io.StringIO, path.text, None)
+        source = Source(path.name, opener, path.text.count("\n"), is_exact=True)
+        return _layout(source, columns, headless)
     if not is_workbook(path):
         file = inspect_text(path)
         return _layout(Source(str(path), file.open, file.lines), columns, headless)
@@ -204,6 +213,7 @@ def _layout(source: Source, columns: Sequence[Column], headless: Sequence[str]) 
         unit_row=rows[at + 1] if has_units else [],
         sample=sample,
         notation=Notation(".", True) if source.is_sheet else Notation.of(sample, separator),
+        account=Account(source.name),
     )
     if _has_row_names(layout, rows[first:], lines[layout.skip_lines :]):
         layout = replace(layout, headers=["", *layout.headers])

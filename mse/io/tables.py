@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from pathlib import Path
 
 import pandas as pd
 
@@ -12,6 +11,7 @@ from mse.io.body import is_text, read_body
 from mse.io.cells import Cells, convert_mass, settle_unit
 from mse.io.encoding import SAVE_AS_UTF8, UNREADABLE, reading
 from mse.io.headers import Column, Match, Spread, key, match_columns, spread_columns
+from mse.io.inline import TableLike, TableSource, table_source
 from mse.io.layout import Layout, find_layout
 from mse.io.numerals import is_number
 from mse.io.wide import WideTable
@@ -29,7 +29,7 @@ class Table:
     """
 
     frame: pd.DataFrame
-    path: Path
+    path: TableSource
     units: dict[str, str] = field(default_factory=dict)
     near_misses: tuple[str, ...] = ()  # warnings of columns that look wanted, but were not read
 
@@ -38,7 +38,7 @@ class Table:
 
 
 def read_table(
-    path: Path,
+    path: TableLike,
     columns: Sequence[Column],
     *,
     others: bool = False,
@@ -57,7 +57,7 @@ def read_table(
 
     `headless` gives the headers to assume for a file of that many columns which has none.
     """
-    path = Path(path)
+    path = table_source(path)
     with reading(path, MAX_TABLE_BYTES):
         layout = find_layout(path, columns, headless)
         spread = spread_columns(layout.headers, columns) if wide else []
@@ -88,7 +88,7 @@ def read_table(
 
 
 def _near_misses(
-    path: Path, unread: Sequence[str], columns: Sequence[Column], matches: dict[str, Match]
+    path: TableSource, unread: Sequence[str], columns: Sequence[Column], matches: dict[str, Match]
 ) -> Iterator[str]:
     wanted = {
         key(name): column.name for column in columns for name in (column.name, *column.aliases)

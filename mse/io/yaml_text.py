@@ -15,6 +15,7 @@ import yaml
 
 from mse.errors import InputError
 from mse.io.encoding import UNREADABLE, inspect_text, reading
+from mse.io.inline import frame_text
 
 Location = tuple[str | int, ...]
 
@@ -263,10 +264,13 @@ class _Dumper(yaml.SafeDumper):
     def represent_data(self, data: Any) -> yaml.Node:
         if isinstance(data, PurePath):
             data = data.as_posix()
+        elif hasattr(data, "columns"):
+            data = frame_text(data)
         elif hasattr(data, "tolist"):  # NumPy's numbers and arrays
             data = data.tolist()
         if isinstance(data, str) and not data.isprintable():
-            return self.represent_scalar(f"{_TAG}str", data, '"')
+            style = "|" if data.replace("\n", "").isprintable() else '"'
+            return self.represent_scalar(f"{_TAG}str", data, style)
         if isinstance(data, str) and (
             not isinstance(_plain_value(data), str)
             or data.startswith(_CURLY_QUOTES)
