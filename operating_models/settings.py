@@ -11,6 +11,11 @@ Year = Annotated[int, Field(ge=1800, le=2500)]
 
 
 class Settings(BaseModel):
-    """A block of a file. Unknown keys, infinities and NaN are refused."""
+    """A block of a file. Unknown keys, infinities and NaN are refused.
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    The docstring under a field is its description, for editors, `help()` and the reference.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
