@@ -24,16 +24,26 @@ class Link(Settings):
     """
 
     soi: Slope = 0.063
+    """What one SD of SOI adds to the recruitment residual."""
     rain: Slope = 0.072
+    """What one SD of log rain adds to the recruitment residual."""
     se: LogSD = 0.062
+    """The standard error of each slope, with which each replicate draws its own."""
 
 
 class Climate(Scenario):
+    """Future climate, and what it does to the stock."""
+
     effect: Literal["none", "fitted", "severe", "catchability"] = "none"
+    """What climate does: nothing, the weak fitted link, poor recruitment in extreme years, or low
+    catchability in them."""
     link: Link = Link()
-    # The mean of the published residuals of 2015 and 2016.
+    """The slopes of the fitted effect."""
     extreme_residual: Annotated[float, Field(ge=-5, le=0)] = -0.875
+    """An extreme year's recruitment residual under the severe effect. The default is the mean of
+    the published residuals of 2015 and 2016."""
     extreme_catchability: Annotated[float, Field(gt=0, le=1)] = 0.4
+    """An extreme year's share of the usual catchability, under that effect."""
 
 
 def effects(

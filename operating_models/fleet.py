@@ -12,11 +12,15 @@ class SeasonalFleet(Settings):
     """Every default is an assumption."""
 
     implementation_sd: LogSD = 0.15
-    # Below this nominal catch rate (t a day), effort falls in proportion. 0 turns that off.
+    """The log SD of each year's effort about the TAE, or catch about the quota."""
     full_effort_catch_rate: Annotated[float, Field(ge=0)] = 0.6
-    moved_share: Share = 0.5  # of a closed season's effort, which goes to the open ones
-    power_creep: Annotated[float, Field(ge=-0.2, le=0.2)] = 0.0  # a year, unseen by managers
-    capacity: Positive = 1000.0  # boat-days a year, when there is a quota and no TAE
+    """Below this nominal catch rate (t a day), effort falls in proportion. 0 turns that off."""
+    moved_share: Share = 0.5
+    """The share of a closed season's effort that goes to the open ones."""
+    power_creep: Annotated[float, Field(ge=-0.2, le=0.2)] = 0.0
+    """Yearly growth in fishing power that managers do not see."""
+    capacity: Positive = 1000.0
+    """The most boat-days a year, when there is a quota and no TAE."""
 
     def season_shares(self, pattern: np.ndarray, season_open: np.ndarray) -> np.ndarray:
         """The share of the TAE that is planned for each season, [replicate, season]."""

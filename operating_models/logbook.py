@@ -39,22 +39,37 @@ class Simulation(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     seed: int = Field(1, ge=0)
+    """The seed of all random numbers."""
     records: int = Field(20_000, ge=200, le=20_000_000)
+    """Boat-days in all."""
     years: int = Field(25, ge=3, le=200)
+    """How many years the logbook covers."""
     first_year: int = Field(1996, ge=1800, le=2500)
+    """The first of them."""
     first_vessels: int = Field(60, ge=2, le=2000)
+    """The size of the fleet in the first year."""
     last_vessels: int = Field(20, ge=2, le=2000)
+    """The size of the fleet in the last year."""
     distribution: Literal["tweedie", "delta-lognormal", "lognormal", "negative-binomial"] = (
         "tweedie"
     )
+    """The distribution of a record's catch."""
     zeros: float = Field(0.1, ge=0.001, le=0.995)
+    """About what share of catches are zero. A lognormal has none."""
     K: float = Field(5000.0, gt=0)
+    """The stock's carrying capacity."""
     r: float = Field(0.6, gt=0, lt=2)
+    """The stock's intrinsic growth rate."""
     process_sd: float = Field(0.1, ge=0, le=1)
+    """The log SD of the stock's process error."""
     harvest_rate: float = Field(0.22, gt=0, le=0.5)
+    """The mean share of the stock that is caught in a year."""
     skill_sd: float = Field(0.1, ge=0, le=2)
+    """The log SD of vessels' skill."""
     vessel_year_sd: float = Field(0.0, ge=0, le=2)
+    """The log SD of each vessel's good and bad years."""
     region_year_sd: float = Field(0.0, ge=0, le=2)
+    """The log SD of each region's yearly abundance."""
 
     @model_validator(mode="after")
     def _enough_records(self) -> "Simulation":

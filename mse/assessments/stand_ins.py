@@ -14,6 +14,8 @@ from operating_models.streams import Streams, autocorrelated
 
 
 class NoAssessment(Settings):
+    """No assessment, for rules that need none."""
+
     chunk_size: ClassVar[int] = 1000
 
 
@@ -38,8 +40,11 @@ class Shortcut(Perfect):
 
     needs_data: ClassVar[bool] = True
     sd: LogSD = 0.25
+    """The log SD of the error in estimated biomass."""
     autocorrelation: Correlation = 0.5
-    bias: Annotated[float, Field(gt=-1, le=10)] = 0.0  # of the median
+    """That error's correlation from year to year."""
+    bias: Annotated[float, Field(gt=-1, le=10)] = 0.0
+    """The relative bias of the median estimate: 0.1 is 10% too high."""
 
     def errors(self, streams: Streams, years: int, stocks: int) -> np.ndarray:
         draws = autocorrelated(streams.normal("shortcut", years, stocks), self.autocorrelation)

@@ -24,32 +24,54 @@ MOST_PINNED = 200
 
 
 class SavedScenario(Settings):
+    """One scenario of a saved workshop."""
+
     name: Name
+    """What the workshop called it."""
     start: Name
+    """The study's strategy that it starts from."""
     management: dict[str, Any] = {}
+    """Its changes to that strategy, by control."""
     climate: dict[str, Any] = {}
+    """Its changes to the climate, by control."""
 
 
 class SavedSetup(Settings):
+    """What a saved workshop's scenarios share."""
+
     operating_models: Annotated[tuple[Name, ...], Field(min_length=1)]
+    """The operating models that were ticked."""
     replicates: Annotated[Whole, Field(ge=1, le=MOST_REPLICATES)]
+    """Futures for each operating model."""
     years: Annotated[Whole, Field(ge=1, le=MOST_YEARS)]
+    """Years projected."""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)]
+    """The seed of all random numbers."""
     risk_limit: Share
+    """The share of years that a stock may be below its limit."""
 
 
 class SavedWorkshop(Settings):
     """Results are not saved: the seed gives them again."""
 
     kind: Literal["workshop"]
+    """Marks the file as a workshop's."""
     format_version: int
+    """The version of this file's format."""
     package_version: str
+    """The release that saved it."""
     source: str
+    """The name of the study or results that it started from."""
     setup: SavedSetup
+    """What its scenarios share."""
     current: SavedScenario
+    """The scenario on the controls."""
     pinned: Annotated[list[SavedScenario], Field(max_length=MOST_PINNED)]
+    """The scenarios that were kept for comparison."""
     weights: dict[str, Annotated[Whole, Field(ge=0, le=HEAVIEST)]]
+    """The weight of each objective in the ranking."""
     study: dict[str, Any]
+    """The study, with every setting."""
 
 
 def save(plan: Plan, weights: Mapping[str, int]) -> str:

@@ -36,11 +36,17 @@ class Growth(Settings):
     """Females: length = l_infinity · (1 − exp(−k · (days − t0))) mm; weight = a · length^b g."""
 
     l_infinity: Positive = 49.64
+    """The carapace length that growth tends to, in mm."""
     k: Positive = 0.0053
+    """The growth rate, a day."""
     t0: Annotated[float, Field(le=0)] = -0.34
+    """The age at length zero, in days."""
     a: Positive = 0.000889
+    """The weight at a length of 1 mm, in g."""
     b: Annotated[float, Field(gt=0, le=5)] = 2.914
+    """The power of length that weight goes as."""
     ages: tuple[Positive, Positive, Positive, Positive] = (456, 183, 274, 365)
+    """The prawns' age in each quarter, in days. Assumed: they are born in October."""
 
     def weights(self) -> np.ndarray:
         length = self.l_infinity * (1 - np.exp(-self.k * (np.array(self.ages) - self.t0)))
@@ -48,15 +54,23 @@ class Growth(Settings):
 
 
 class Biology(Settings):
-    natural_mortality: Annotated[float, Field(gt=0, le=0.3)] = 0.05  # a week
+    """The Redleg stock's mortality, growth, spawning and availability."""
+
+    natural_mortality: Annotated[float, Field(gt=0, le=0.3)] = 0.05
+    """Natural mortality, a week."""
     spawning: Quarterly = (0.3, 0.05, 0.05, 0.6)
+    """The share of the stock that spawns in each quarter."""
     growth: Growth = Growth()
+    """Length and weight at age."""
     steepness: Annotated[float, Field(gt=0.2, lt=1)] = 0.6
-    # "quarterly" puts an annual β into each quarter's curve; "annual" is the more resilient stock.
+    """Recruitment at a fifth of unfished spawning biomass, as a share of unfished."""
     steepness_reading: Literal["quarterly", "annual"] = "quarterly"
+    """'quarterly' puts an annual β into each quarter's curve; 'annual' is the more resilient
+    stock."""
     recruitment_sd: Annotated[float, Field(gt=0, le=3)] = 0.8
+    """σR, the SD that an assessment assumes for the recruitment residuals."""
     hyperstability: Annotated[float, Field(gt=0, le=2)] = 1.0
-    # By the first year of each period.
+    """The power of biomass that catch rate goes as. Below 1, it hides a decline."""
     availability: Annotated[dict[Year, Quarterly], Field(min_length=1)] = {
         1980: (1, 0.64, 0.80, 0.66),
         1989: (0, 0.78, 1, 0.58),
@@ -64,7 +78,10 @@ class Biology(Settings):
         2011: (0, 0.97, 1, 0.58),
         2021: (0, 0, 1, 0.50),
     }
+    """The share of the stock open to fishing in each quarter, by the first year of each period.
+    Periods that are given replace all of the defaults."""
     projection_availability: Quarterly = (0, 0.97, 1, 0.58)
+    """The share of the stock open to fishing in each quarter of the future."""
 
     def stock(self, steepness: float | None = None) -> Stock:
         steepness = steepness or self.steepness

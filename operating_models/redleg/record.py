@@ -15,7 +15,9 @@ class DataRules(Settings):
     """The published boat-days that a quarter's catch rate, and a year's assessment, need."""
 
     quarter_days: Annotated[float, Field(ge=0)] = 20.0
+    """The boat-days that a quarter's catch rate needs."""
     year_days: Annotated[float, Field(ge=0)] = 70.0
+    """The boat-days that a year's assessment needs."""
 
     def usable(self, catch_rate: np.ndarray, effort: np.ndarray) -> np.ndarray:
         return np.where((effort >= self.quarter_days) & (catch_rate > 0), catch_rate, np.nan)

@@ -25,12 +25,21 @@ class Points(NamedTuple):
 
 
 class ReferencePoints(Settings):
+    """How the Redleg target and limit are worked out."""
+
     basis: Literal["historical", "fixed", "equilibrium"] = "historical"
+    """'historical' takes the means of `years`; 'fixed' takes `b_mey` and `f_target`; 'equilibrium'
+    takes BMSY and FMSY at the history's mean recruitment."""
     years: tuple[Year, Year] = (1999, 2010)
+    """The first and last year of the historical basis."""
     b_mey: Positive | None = None
+    """The target spawning biomass of the fixed basis, in t."""
     f_target: Positive | None = None
+    """The target fishing mortality of the fixed basis."""
     mey_over_msy: Positive = 1.2
+    """BMEY, the target, as a multiple of BMSY."""
     limit_over_msy: Share = 0.5
+    """The limit, as a share of BMSY."""
 
     @model_validator(mode="after")
     def _agree(self) -> Self:

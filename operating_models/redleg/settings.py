@@ -13,15 +13,21 @@ from operating_models.settings import LogSD, Positive, Settings, Year
 
 
 class Fleet(SeasonalFleet):
-    # By default, the record's last five years with the first season open.
+    """How the Redleg fleet responds to advice."""
+
     effort_pattern: Quarterly | None = None
+    """Each quarter's share of effort; by default, that of the record's last five years with the
+    first season open."""
 
 
 class Observation(DataRules):
+    """What managers see of the Redleg fishery."""
+
     sd: LogSD = 0.29
-    # A real catch rate is catch over effort, so its error is in the catch. Without that, a rule
-    # could divide one by the other and read the true abundance.
+    """The log SD of a quarter's catch rate."""
     error_in_catch: bool = True
+    """Whether that error is in the catch, as a real catch rate's is. Without that, a rule could
+    divide catch by effort and read the true abundance."""
 
 
 class Recruitment(Settings):
@@ -31,32 +37,52 @@ class Recruitment(Settings):
     """
 
     mean: Annotated[float, Field(ge=-3, le=3)] | None = None
+    """The mean of future residuals; by default, that of the past ones."""
     sd: LogSD | None = None
+    """Their SD; by default, that of the past ones. Given alone, it keeps mean recruitment."""
 
 
 class RegimeShift(Settings):
     """Lasting multipliers of recruitment and of natural mortality."""
 
     year: Year
+    """The year in which it starts."""
     recruitment: Annotated[float, Field(gt=0, le=10)] = 1.0
+    """Multiplies recruitment from then on."""
     mortality: Annotated[float, Field(gt=0, le=10)] = 1.0
+    """Multiplies natural mortality from then on."""
 
 
 class Economics(Settings):
     """The price and the cost are illustrative. The catch-rate limit is the published one."""
 
-    price: Positive = 15_000.0  # $ a tonne
-    cost: Annotated[float, Field(ge=0)] = 6_000.0  # $ a boat-day
-    catch_rate_limit: Annotated[float, Field(ge=0)] = 0.39  # t a boat-day
+    price: Positive = 15_000.0
+    """Dollars a tonne."""
+    cost: Annotated[float, Field(ge=0)] = 6_000.0
+    """Dollars a boat-day."""
+    catch_rate_limit: Annotated[float, Field(ge=0)] = 0.39
+    """The catch rate, in t a boat-day, below which a year counts as sub-economic."""
 
 
 class RedlegSettings(Settings):
+    """The Redleg stock, its fleet and its future."""
+
     biology: Biology = Biology()
+    """The stock's mortality, growth, spawning and availability."""
     reference_points: ReferencePoints = ReferencePoints()
-    history_uncertainty: Annotated[float, Field(ge=0, le=2)] = 1.0  # scales the SDs of K and ζ
+    """How the true reference points are worked out."""
+    history_uncertainty: Annotated[float, Field(ge=0, le=2)] = 1.0
+    """Scales the SDs of K and the past residuals between replicates. 0 gives each the best
+    estimate."""
     recruitment: Recruitment = Recruitment()
+    """The future's recruitment residuals."""
     regime_shift: RegimeShift | None = None
+    """A lasting change in recruitment or mortality."""
     climate: Climate = Climate()
+    """Future climate, and what it does to the stock."""
     fleet: Fleet = Fleet()
+    """How the fleet responds to advice."""
     observation: Observation = Observation()
+    """What managers see."""
     economics: Economics = Economics()
+    """Prices and costs. The defaults are illustrative."""

@@ -39,6 +39,8 @@ class Distribution(Settings):
 
 
 class _LogScale(Distribution):
+    """A prior that is normal on the log scale."""
+
     @property
     def spread(self) -> float:
         """The SD of the log."""
@@ -51,12 +53,20 @@ class _LogScale(Distribution):
 
 
 class LogNormal(_LogScale):
+    """A lognormal prior. Give one of its centres, and one of its spreads."""
+
     distribution: Literal["lognormal"] = "lognormal"
+    """Names this prior in a file."""
     median: PositiveFloat | None = None
+    """Its centre, as the median."""
     mean: PositiveFloat | None = None
+    """Its centre, as the mean."""
     times_largest_catch: PositiveFloat | None = None
+    """Its median, as a multiple of the largest catch. For K only."""
     log_sd: PositiveFloat | None = None
+    """Its spread, as the SD of the logarithm."""
     cv: PositiveFloat | None = None
+    """Its spread, as the coefficient of variation."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -78,9 +88,13 @@ class FromMortality(_LogScale):
     """A lognormal r, with median 2 · (FMSY ÷ M) · M for a yearly natural mortality M."""
 
     distribution: Literal["natural-mortality"]
+    """Names this prior in a file."""
     natural_mortality: PositiveFloat
+    """Natural mortality, a year."""
     fmsy_over_m: PositiveFloat = 0.87
+    """FMSY as a multiple of natural mortality."""
     log_sd: PositiveFloat = 0.5
+    """The SD of log r."""
 
     @property
     def spread(self) -> float:
@@ -94,14 +108,18 @@ class Flat(Distribution):
     """Uniform on q itself, as in JABBA. It tilts the posterior by 1/K for each index."""
 
     distribution: Literal["flat"]
+    """Names this prior in a file."""
 
 
 class Horseshoe(Distribution):
     """Normal on the log scale, with an SD that is itself half-Cauchy(0, `scale`)."""
 
     distribution: Literal["horseshoe"] = "horseshoe"
+    """Names this prior in a file."""
     median: PositiveFloat
+    """The centre of the prior."""
     scale: PositiveFloat = 1.0
+    """The scale of the half-Cauchy prior on its log SD."""
 
     def centre(self, largest_catch: Any = 1.0) -> Any:
         return self.median
@@ -115,9 +133,14 @@ class Horseshoe(Distribution):
 
 
 class Uniform(Distribution):
+    """A prior that is level between two bounds."""
+
     distribution: Literal["uniform"] = "uniform"
+    """Names this prior in a file."""
     lower: float = Field(ge=0)
+    """The lower bound."""
     upper: PositiveFloat
+    """The upper bound."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -133,9 +156,13 @@ class Beta(Distribution):
     """With neither `sd` nor `cv`, the SD is 0.18."""
 
     distribution: Literal["beta"] = "beta"
+    """Names this prior in a file."""
     mean: float = Field(gt=0, lt=1)
+    """The mean of the prior."""
     sd: PositiveFloat | None = None
+    """Its SD; 0.18 if there is no `cv` either."""
     cv: PositiveFloat | None = None
+    """Its coefficient of variation, in place of `sd`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -167,8 +194,11 @@ class GammaPrecision(Distribution):
     """For an SD, of which 1/SD² is Gamma(shape, rate)."""
 
     distribution: Literal["gamma-precision"] = "gamma-precision"
+    """Names this prior in a file."""
     shape: PositiveFloat = 0.001
+    """The shape of the gamma prior on 1/SD²."""
     rate: PositiveFloat = 0.001
+    """The rate of the gamma prior on 1/SD²."""
 
     def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
         from scipy.special import gammainccinv
@@ -177,16 +207,24 @@ class GammaPrecision(Distribution):
 
 
 class HalfCauchy(Distribution):
+    """A half-Cauchy prior on an SD."""
+
     distribution: Literal["half-cauchy"] = "half-cauchy"
+    """Names this prior in a file."""
     scale: PositiveFloat
+    """Its scale, which is also its median."""
 
     def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
         return self.scale * np.tan(np.pi / 2 * np.asarray(share))
 
 
 class Fixed(Distribution):
+    """A parameter that is held at one value."""
+
     distribution: Literal["fixed"] = "fixed"
+    """Names this prior in a file."""
     value: PositiveFloat
+    """The value that it is held at."""
 
     def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
         return np.full(np.shape(share), self.value)

@@ -16,18 +16,27 @@ class Growth(Settings):
     """Length = l_infinity · (1 − exp(−k · (age − t0))), age in years; weight = a · length^b."""
 
     l_infinity: PositiveFloat
+    """The length that growth tends to."""
     k: PositiveFloat
+    """The growth rate, a year."""
     t0: float = Field(lt=0.2)
+    """The age at length zero, in years."""
     a: PositiveFloat
+    """The weight at a length of 1."""
     b: PositiveFloat
+    """The power of length that weight goes as."""
 
     def weight(self, age: np.ndarray) -> np.ndarray:
         return self.a * (self.l_infinity * (1 - np.exp(-self.k * (age - self.t0)))) ** self.b
 
 
 class GrowthBySex(Settings):
+    """A growth curve for each sex."""
+
     male: Growth
+    """The males' curve."""
     female: Growth
+    """The females' curve."""
 
 
 def _by_sex(male: tuple[float, ...], female: tuple[float, ...]) -> GrowthBySex:
@@ -61,10 +70,15 @@ class AugustAdjustment(Settings):
     """From catch by month and a growth curve, or from yearly changes worked out before."""
 
     monthly_catch: InputPath | None = None
+    """A table of year, month and catch, which supplies the seasonal pattern."""
     growth: GrowthBySex | None = None
+    """Growth by sex, or 'red-endeavour' or 'blue-endeavour' for the published curves."""
     weekly_mortality: NonNegativeFloat = 0.045
+    """Natural mortality, a week."""
     relative_change: InputPath | None = None
+    """A table of each year's change, worked out elsewhere, in place of the above."""
     column: str = "relative_change"
+    """The column of that table to use."""
 
     @field_validator("growth", mode="before")
     @classmethod
@@ -87,8 +101,11 @@ class Broodstock(Settings):
     """Animals taken alive for hatcheries: a table of the numbers retained and discarded."""
 
     data: InputPath
+    """A table of year, retained and discarded, in numbers."""
     weight_kg: PositiveFloat = 0.1
+    """The weight of one prawn."""
     discard_mortality: float = Field(0.3, ge=0, le=1)
+    """The share of discarded prawns that die."""
 
     def dead_kg(self, retained: Any, discarded: Any) -> Any:
         return self.weight_kg * (retained + self.discard_mortality * discarded)

@@ -47,6 +47,8 @@ class StateSpace(Embedded, StateSpaceModel):
 
 
 class ObservationError(Embedded, ObservationErrorModel):
+    """The maximum-likelihood fit of a biomass dynamics model with no process error."""
+
     def fit(self, unit: Unit, memory: dict[str, Any]) -> Fit:
         found = batch.fit_observation_error(
             unit.catch, unit.index, self, index_stock=unit.index_stock, start=memory.get("start")
@@ -60,6 +62,7 @@ class CatchOnly(Embedded, CatchOnlyModel):
 
     needs_data: ClassVar[bool] = False
     draws: int = Field(200, ge=10, le=10_000)
+    """How many draws are taken from the priors, for each replicate."""
 
     def fit(self, unit: Unit, memory: dict[str, Any]) -> Fit:
         index = None

@@ -18,7 +18,9 @@ class RedlegAssessment(Settings):
 
     chunk_size: ClassVar[int] = 200
     biology: Biology = Biology()
+    """The biology that the assessment assumes, which need not be the truth."""
     reference_points: ReferencePoints = ReferencePoints()
+    """How the assessment works out its reference points."""
 
     def check(self, layout: Layout) -> None:
         if (len(layout.seasons), len(layout.stocks), len(layout.fleets)) != (4, 1, 1):

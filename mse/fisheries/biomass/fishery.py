@@ -46,17 +46,24 @@ class Assessed(Settings):
     """A species that takes its draws from what `mse assess` saved."""
 
     assessment: InputPath
-    surveys: list[str] = []  # its indices that are not catch rates
-    catch_shares: dict[str, NonNegative] | None = None  # recent, by fleet; by default as effort
+    """A folder that `mse assess` wrote."""
+    surveys: list[str] = []
+    """Its indices that are not catch rates."""
+    catch_shares: dict[str, NonNegative] | None = None
+    """Each fleet's share of recent catch; by default, as effort is shared."""
 
 
 class Stated(Production):
     """A species with known parameters, which are the form's own. It starts unfished."""
 
     r: Positive
-    K: Positive | Annotated[dict[str, Positive], Field(min_length=2)]  # or by region
-    catchability: dict[str, NonNegative]  # by fleet: the harvest rate from a boat-day in a region
+    """The production form's own growth rate."""
+    K: Positive | Annotated[dict[str, Positive], Field(min_length=2)]
+    """The production form's own carrying capacity: one number, or one for each region."""
+    catchability: dict[str, NonNegative]
+    """By fleet: the harvest rate from a boat-day in a region."""
     process_sd: LogSD = UNKNOWN_PROCESS_SD
+    """The log SD of process error."""
 
     @model_validator(mode="after")
     def _grows(self) -> Self:
@@ -66,15 +73,25 @@ class Stated(Production):
 
 
 class Fleet(Settings):
-    effort: Positive | Annotated[dict[Year, NonNegative], Field(min_length=1)]  # or by past year
-    targets: list[str] | None = None  # by default, every species
-    regions: dict[str, NonNegative] | None = None  # shares of its recent effort
+    """One fleet: how much it fishes, for what, and where."""
+
+    effort: Positive | Annotated[dict[Year, NonNegative], Field(min_length=1)]
+    """Its boat-days a year: one number, or one for each past year."""
+    targets: list[str] | None = None
+    """The species that it follows; by default, all."""
+    regions: dict[str, NonNegative] | None = None
+    """Each region's share of its recent effort; by default as the assessed catch, or equal."""
     landed_share: Annotated[Share, Field(gt=0)] = 1.0
+    """The share of what it kills that it lands."""
 
 
 class Past(Settings):
+    """The years of the fishery's history."""
+
     first: Year
+    """The first year."""
     last: Year
+    """The last year before the projection."""
 
 
 @dataclass(frozen=True)
@@ -102,12 +119,20 @@ class _Saved:
 
 
 class Biomass(BiomassFisherySettings):
-    assessment: InputPath | None = None  # short for one species with that assessment
+    """A fishery of your own: any species, regions and fleets, assessed or stated."""
+
+    assessment: InputPath | None = None
+    """A folder that `mse assess` wrote: short for one species with that assessment."""
     assessed: dict[str, Assessed] = {}
+    """The species that come from an assessment, by name."""
     stated: dict[str, Stated] = {}
+    """The species whose parameters are stated, by name."""
     fleets: dict[str, Fleet] = {}
-    past: Past | None = None  # by default, the years of the assessments
-    unit: Annotated[str, Field(min_length=1, max_length=30)] | None = None  # if the data have none
+    """The fleets, by name."""
+    past: Past | None = None
+    """The years of the history; by default, those of the assessments."""
+    unit: Annotated[str, Field(min_length=1, max_length=30)] | None = None
+    """The unit of mass, if the data have none."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -44,9 +44,12 @@ def _assessment(stock: str, discard_mortality: float) -> xr.DataTree:
 
 
 class BlackTiger(BiomassFisherySettings):
-    # Whether collectors draw on the whole fishery's stock, or on a sub-stock of their grounds.
+    """Black tiger prawns, taken as commercial bycatch and as broodstock."""
+
     stock: Literal["whole", "local"] = "whole"
+    """Whether collectors draw on the whole fishery's stock, or on a sub-stock of their grounds."""
     discard_mortality: Share = 0.3
+    """The share of discarded broodstock that die."""
 
     def prepare(self, years: int) -> BiomassModel:
         result = _assessment(self.stock, self.discard_mortality)

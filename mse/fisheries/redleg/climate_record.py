@@ -18,12 +18,20 @@ SMALLEST_RAIN = 0.1  # mm; the gauge's resolution, so that a log can be taken
 
 
 class ClimateRecord(Settings):
+    """A real record of SOI and rain, as the Bureau of Meteorology supplies them."""
+
     soi: InputPath
+    """The table of monthly SOI."""
     rain: InputPath
+    """The table of daily or monthly rain."""
     station: str | int | None = None
+    """The station to use, if the table of rain has several."""
     use: Literal["fit", "replay", "resample"] = "fit"
-    start_year: Year | None = None  # of a replay; by default the latest run that is long enough
-    block_years: Annotated[int, Field(ge=1)] = 5  # of a resampling
+    """Whether future years are generated from a fit to it, replayed, or resampled in blocks."""
+    start_year: Year | None = None
+    """The first year of a replay; by default, that of the latest run that is long enough."""
+    block_years: Annotated[int, Field(ge=1)] = 5
+    """The length of a resampled block."""
 
     def read(self) -> pd.DataFrame:
         """`soi` and `rain` for every year from the first to the last, NaN where unknown."""

@@ -53,12 +53,18 @@ class Economics(settings.Economics):
         **dict.fromkeys(TIGERS, 20_000.0),
         **dict.fromkeys(ENDEAVOURS, 10_000.0),
     }
+    """Dollars a tonne: one number, or one for each species."""
     landing_cost: NonNegative = 5_000.0
+    """Dollars a tonne landed."""
     cost: NonNegative | dict[str, NonNegative] = 3_000.0
+    """Dollars a boat-day: one number, or one for each fleet."""
 
 
 class Observation(settings.Observation):
+    """What managers see, which here includes a survey."""
+
     survey: Survey | None = Survey()
+    """A simulated survey. None turns it off."""
 
 
 @cache
@@ -107,13 +113,18 @@ def tiger_fleets() -> Fleets:
 
 
 class TigerEndeavour(BiomassFisherySettings):
-    # Saved four-region assessments, in place of the shipped ones.
+    """Two tiger and two endeavour prawn species in four regions, fished by two fleets."""
+
     blue_endeavour: InputPath | None = None
+    """The folder of a four-region assessment, in place of the shipped one."""
     red_endeavour: InputPath | None = None
-    # The future's form. Each Schaefer stock keeps its BMSY and MSY.
+    """The folder of a four-region assessment, in place of the shipped one."""
     form: Literal["schaefer", "annual", "stock-recruit"] = "schaefer"
+    """The future's production function. Each Schaefer stock keeps its BMSY and MSY."""
     observation: Observation = Observation()
+    """What managers see."""
     economics: Economics = Economics()
+    """Prices and costs. The defaults are illustrative."""
 
     def prepare(self, years: int) -> BiomassModel:
         fleets, notes = tiger_fleets(), list(self._own_notes())
