@@ -16,6 +16,4 @@ class Settings(BaseModel):
     The docstring under a field is its description, for editors, `help()` and the reference.
     """
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
