@@ -1,7 +1,6 @@
 """`mse assess`: run the method that an assessment file names, and save what it finds."""
 
 import os
-from pathlib import Path
 
 import xarray as xr
 
@@ -9,9 +8,11 @@ from mse.assessments.methods import prepare
 from mse.assessments.result import summary
 from mse.errors import require_seed
 from mse.io.documents import Document, Source, open_document
-from mse.io.output import locked, require_free, whole_file, write_csv
+from mse.io.output import OutputFolder, whole_file, write_csv
 from mse.reporting.outputs import report_page
 from mse.results.stored import ASSESSMENT
+
+OUTPUTS = (ASSESSMENT, "summary.csv", "report.html")
 
 
 def assess(
@@ -27,16 +28,15 @@ def assess(
     `mse.summary` gives the result's table of estimates.
     """
     require_seed(seed)
-    fit = prepare(open_document(assessment), seed)
+    document = open_document(assessment)
+    fit = prepare(document, seed)
     if out is None:
         return fit()
-    require_free(folder := Path(out), overwrite)
-    with locked(folder):
-        require_free(folder, overwrite)  # another run may have finished in between
+    output = OutputFolder(out, "assess", OUTPUTS, overwrite, document.files())
+    with output, output.writing() as folder:
         result = fit()
-        page = report_page(result)
         with whole_file(folder / ASSESSMENT) as part:
             part.write_bytes(result.to_netcdf(engine="h5netcdf"))
         write_csv(folder / "summary.csv", summary(result))
-        page.write(folder / "report.html")
+        report_page(result).write(folder / "report.html")
     return result

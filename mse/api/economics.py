@@ -1,15 +1,16 @@
 """`mse economics`."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from mse.decisions.economics import prepare
 from mse.io.documents import Document, Source, open_document
-from mse.io.output import locked, require_free
+from mse.io.output import OutputFolder
 from mse.reporting.economics import write_outputs
+
+OUTPUTS = ("summary.csv", "effort_path.csv", "report.html")
 
 
 def economics(
@@ -26,11 +27,11 @@ def economics(
     the rule `mey`; the discount rate is the study's unless given. With `out`, that folder gets
     `report.html`, `summary.csv` and `effort_path.csv`.
     """
-    solve = prepare(open_document(study), operating_model, settings)
+    document = open_document(study)
+    solve = prepare(document, operating_model, settings)
     if out is None:
         return solve()
-    require_free(folder := Path(out), overwrite)
-    with locked(folder):
-        require_free(folder, overwrite)
+    output = OutputFolder(out, "economics", OUTPUTS, overwrite, document.files())
+    with output, output.writing() as folder:
         write_outputs(result := solve(), folder)
     return result

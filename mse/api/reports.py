@@ -1,10 +1,12 @@
 """`mse report`."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import xarray as xr
 
+from mse.io.output import OutputFolder
 from mse.reporting.outputs import report_page
 from mse.results.stored import load
 
@@ -17,10 +19,16 @@ def report(
 
     It goes to the file `to`: by default `report.html`, in that folder or else the current one.
     """
-    folder = Path()
     if not isinstance(results, xr.Dataset | xr.DataTree):
         folder = Path(results) if Path(results).is_dir() else Path(results).parent
         with load(results) as saved:
-            return report(saved, to or folder / "report.html")
-    report_page(results).write(path := Path(to or "report.html"))
+            return _write(saved, Path(to or folder / "report.html"), folder.glob("*.nc"))
+    return _write(results, Path(to or "report.html"), [])
+
+
+def _write(results: xr.Dataset | xr.DataTree, path: Path, inputs: Iterable[Path]) -> Path:
+    """It takes no lock, so that several reports can go to one folder at once."""
+    output = OutputFolder(path.parent, "report", [path.name], overwrite=True, inputs=inputs)
+    with output.writing(stale=()) as folder:
+        report_page(results).write(folder / path.name)
     return path

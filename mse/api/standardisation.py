@@ -10,12 +10,12 @@ import xarray as xr
 from mse.errors import require_seed
 from mse.io.documents import Source, dump_settings
 from mse.io.formats import stamp
-from mse.io.output import require_free
+from mse.io.output import OutputFolder
 from mse.io.yaml_text import to_yaml
 from mse.reporting.standardisation import report
 from mse.standardisation.planning import File, plan_models, study_of
 from mse.standardisation.results import fit_study
-from mse.standardisation.tables import write_tables
+from mse.standardisation.tables import TABLES, write_tables
 
 
 def standardise(
@@ -42,16 +42,23 @@ def standardise(
     `index.csv` and the other tables.
     """
     require_seed(seed)
-    if out is not None:
-        require_free(Path(out), overwrite)
     study = study_of(logbook, grid, settings | {"formula": formula, "family": family})
-    result = fit_study(study, plan_models(study), seed, progress)
-    document, path = study.origin.document, study.origin.logbook
-    name = (document.path or path or Path("logbook")).stem
-    used = to_yaml(dump_settings(study.settings, document.folder))
-    result.attrs.update(stamp(), name=name, seed=seed, settings=used)
-    if out is not None:
-        page = report(result)
-        write_tables(result, Path(out))
-        page.write(Path(out) / "report.html")
+    plans, document = plan_models(study), study.origin.document
+
+    def fit() -> xr.DataTree:
+        result = fit_study(study, plans, seed, progress)
+        name = (document.path or study.origin.logbook or Path("logbook")).stem
+        used = to_yaml(dump_settings(study.settings, document.folder))
+        result.attrs.update(stamp(), name=name, seed=seed, settings=used)
+        return result
+
+    if out is None:
+        return fit()
+    names = ["report.html", *TABLES]
+    names += ["index_by_model.csv"] * (len(plans) > 1)
+    names += ["index_by_region.csv"] * bool(study.places.region)
+    output = OutputFolder(out, "standardise", names, overwrite, document.files())
+    with output, output.writing() as folder:
+        write_tables(result := fit(), folder)
+        report(result).write(folder / "report.html")
     return result

@@ -7,14 +7,17 @@ from pathlib import Path
 import xarray as xr
 
 from mse.engine import assembly
-from mse.engine.checkpoints import OUTPUTS, Checkpoints
+from mse.engine.checkpoints import Checkpoints
 from mse.engine.runner import Progress, Runner
 from mse.errors import InputError
 from mse.io.documents import Document, Source, open_document
-from mse.io.output import locked
+from mse.io.output import OutputFolder
 from mse.reporting.outputs import write_outputs
 from mse.results.stored import RESULTS, open_results
-from mse.study.reading import load_study
+from mse.study.reading import Study, load_study
+
+STUDY = "study.yaml"
+OUTPUTS = (RESULTS, STUDY, "report.html", "metrics.csv", "reference_set.csv", "differences.csv")
 
 
 class StrategyFailed(UserWarning):
@@ -46,34 +49,47 @@ def run(
     if out is None:
         found = runner.in_memory(loaded)
     else:
-        folder = Path(out)
-        if (
-            overwrite
-            and document.path
-            and document.path.resolve() in [(folder / name).resolve() for name in OUTPUTS]
-        ):
-            problem = "the results would replace the study's own file"
-            raise InputError.at(folder, None, problem, "Name another folder with --out.")
-        with locked(folder):
-            checkpoints = Checkpoints(folder, loaded, overwrite)
-            runner.work(loaded, checkpoints.done.values(), checkpoints.save)
-            found = _finish(checkpoints)
+        found = _run_into(Path(out), loaded, runner, overwrite, document)
     for failure in found.attrs["failures"].splitlines():
         warnings.warn(failure, StrategyFailed, stacklevel=2)
     return found
 
 
-def _finish(checkpoints: Checkpoints) -> xr.Dataset:
-    """The chunks stay until every file is whole, so a run that stops here loses nothing."""
-    folder, study = checkpoints.folder, checkpoints.study
-    failures = checkpoints.failures
-    if {failure.strategy for failure in failures} == set(study.strategies):
-        checkpoints.clear()  # there is nothing to keep, so the mended study can start here
-    else:
-        checkpoints.retire_outputs()
-    path = folder / RESULTS
-    assembly.write(study, checkpoints.chunks(), failures, path, checkpoints.fingerprint.text())
-    with open_results(path) as found:
-        write_outputs(found, folder)
-    checkpoints.clear()
+def _outputs(study: Study) -> list[str]:
+    """The files that a run of this study writes."""
+    risk, names = study.settings.risk, list(OUTPUTS)
+    if risk:
+        names += ["risk_surface.csv", "risk_boundary.csv"] * bool(risk.frequencies)
+        names += ["shocks.csv"] * bool(risk.shocks)
+        names += ["indicator_value.csv"] * bool(risk.indicator_value)
+    return names
+
+
+def _run_into(
+    home: Path, study: Study, runner: Runner, overwrite: bool, document: Document
+) -> xr.Dataset:
+    """The chunks stay until every file is whole, so a run that stops early loses nothing."""
+    # Replicates can be added from the saved copy of the study, which then stays as it is.
+    copy = home / STUDY
+    from_copy = bool(document.path) and copy.is_file() and copy.samefile(document.path or "")
+    if from_copy and overwrite:
+        problem = "the results would replace the study's own file"
+        raise InputError.at(home, None, problem, "Name another folder with --out.")
+    names = [name for name in _outputs(study) if not (from_copy and name == STUDY)]
+    # Whether earlier results may be added to or replaced is for the checkpoints to say.
+    with OutputFolder(home, "run", names, overwrite=True, inputs=document.files()) as output:
+        checkpoints = Checkpoints(home, study, overwrite)
+        runner.work(study, checkpoints.done.values(), checkpoints.save)
+        failures, made_by = checkpoints.failures, checkpoints.fingerprint.text()
+        if {failure.strategy for failure in failures} == set(study.strategies):
+            checkpoints.clear()  # there is nothing to keep, so the mended study can start here
+        with output.writing() as folder:
+            part = home / f".results{folder.name}"  # its paths are relative to where it is written
+            assembly.write(study, checkpoints.chunks(), failures, part, made_by)
+            part.replace(folder / RESULTS)
+        with open_results(home) as found, output.writing(stale=()) as folder:
+            write_outputs(found, folder)
+            if from_copy:
+                (folder / STUDY).unlink()
+        checkpoints.clear()
     return found

@@ -1,6 +1,7 @@
 """The finished chunks of a run that is under way, kept in its results folder."""
 
 import json
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,21 +14,11 @@ from mse.engine.chunks import Chunk, Failure
 from mse.engine.fingerprint import SPOT_CHECKED, Fingerprint, reproduces
 from mse.errors import InputError
 from mse.io.formats import stamp
-from mse.io.output import LOCK, whole_file, write_text
+from mse.io.output import is_housekeeping, remove_parts, whole_file, write_text
 from mse.results.stored import RESULTS, open_results
 from mse.study.reading import Study
 
-WORK, MANIFEST, CHUNKS = "unfinished", "run.json", "chunk-*.npz"
-TABLES = (
-    "metrics",
-    "reference_set",
-    "differences",
-    "risk_surface",
-    "risk_boundary",
-    "shocks",
-    "indicator_value",
-)
-OUTPUTS = ("study.yaml", "report.html", *(f"{name}.csv" for name in TABLES))  # beside the results
+WORK, MANIFEST, CHUNK = "unfinished", "run.json", re.compile(r"chunk-\d+-\d+-\d+\.npz")
 
 
 class Checkpoints:
@@ -41,20 +32,33 @@ class Checkpoints:
         self.fingerprint, self.models = Fingerprint.of(study), list(study.hypotheses)
         self.done: dict[Path, tuple[str, range]] = {}
         self.failures: list[Failure] = []
-        for stale in (*folder.glob(".*.part"), *self.work.glob(".*.part")):
-            stale.unlink()
+        self._require_ours()
+        remove_parts(self.work)
         try:
             if (self.work / MANIFEST).exists():
                 self._take_up_unfinished()
             elif (folder / RESULTS).exists() and not overwrite:
                 self._take_up_finished()
-            elif any(path.is_file() and path.name != LOCK for path in folder.rglob("*")):
+            elif any(path.is_file() and not is_housekeeping(path) for path in folder.rglob("*")):
                 raise self._refusal("other files")
         except InputError:
             if not overwrite:
                 raise
             self.clear()
         self._write_manifest()
+
+    def _chunk_files(self) -> list[Path]:
+        return sorted(path for path in self.work.glob("*.npz") if CHUNK.fullmatch(path.name))
+
+    def _require_ours(self) -> None:
+        """Beside chunks, a manifest that cannot be read is ours and damaged."""
+        manifest = self.work / MANIFEST
+        text = manifest.read_text(encoding="utf-8", errors="replace") if manifest.is_file() else ""
+        foreign = text and not Fingerprint.from_text(text).code and not self._chunk_files()
+        if foreign or self.work.is_file():
+            problem = "the run's chunks would replace this file, which prawn-mse did not write"
+            cure = "Move or rename it, or write somewhere else."
+            raise InputError.at(manifest if foreign else self.work, None, problem, cure)
 
     def _refusal(self, holds: str, cure: str = "") -> InputError:
         elsewhere = "Name another folder with --out, or add --overwrite to start again here."
@@ -89,7 +93,7 @@ class Checkpoints:
             self._count(path, chunk)
 
     def _sound_chunks(self) -> Iterator[tuple[Path, Chunk]]:
-        for path in sorted(self.work.glob(CHUNKS)):
+        for path in self._chunk_files():
             try:
                 chunk = self._read(path)
             except (
@@ -164,14 +168,9 @@ class Checkpoints:
         )
         return map(self._read, order)
 
-    def retire_outputs(self) -> None:
-        """Remove an earlier run's tables and report, so that none can sit beside this run's."""
-        for name in OUTPUTS:
-            (self.folder / name).unlink(missing_ok=True)
-
     def clear(self) -> None:
         """Remove our own files, and their folder if nothing else is in it."""
-        for path in (*self.work.glob(CHUNKS), self.work / MANIFEST):
+        for path in (*self._chunk_files(), self.work / MANIFEST):
             path.unlink(missing_ok=True)
         with suppress(OSError):
             self.work.rmdir()

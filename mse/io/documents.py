@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -99,6 +99,20 @@ class Document:
     @property
     def name(self) -> str:
         return self.path.stem if self.path else "study"
+
+    def files(self) -> list[Path]:
+        """Its own file and all that it may name, whichever setting or user's argument does so."""
+
+        def named(value: Any) -> Iterator[Path]:
+            if isinstance(value, Mapping | list | tuple):
+                for each in value.values() if isinstance(value, Mapping) else value:
+                    yield from named(each)
+            elif isinstance(value, str | Path):
+                with suppress(OSError, ValueError, RuntimeError):  # text that can be no path
+                    if (path := self.folder / Path(value).expanduser()).is_file():
+                        yield path
+
+        return [*named(self.data), *([self.path] if self.path else [])]
 
     def error(self, at: Location, problem: str, cure: str = "") -> InputError:
         known = [at[:n] for n in range(len(at), 0, -1) if at[:n] in self.lines]

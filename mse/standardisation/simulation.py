@@ -11,10 +11,11 @@ import xarray as xr
 
 from mse.errors import InputError
 from mse.io.documents import Document
-from mse.io.output import require_free, write_csv
+from mse.io.output import OutputFolder, write_csv
 from mse.io.tables import Column, read_table
 from operating_models.logbook import Simulation, simulate
 
+OUTPUTS = ("logbook.csv", "catch.csv", "truth.csv")
 Biomass: TypeAlias = str | os.PathLike[str] | Mapping[int, float] | pd.Series | xr.DataArray
 
 
@@ -54,13 +55,15 @@ def simulate_logbook(
     if trajectory is not None:
         settings["years"] = len(trajectory)
     simulation = Document(settings).validate(Simulation)
-    if out is not None:
-        require_free(Path(out), overwrite)
-    logbook, truth = simulate(simulation, trajectory)
-    if out is not None:
+    if out is None:
+        return simulate(simulation, trajectory)
+    inputs = [Path(biomass)] if isinstance(biomass, str | os.PathLike) else []
+    output = OutputFolder(out, "simulate-logbook", OUTPUTS, overwrite, inputs)
+    with output, output.writing() as folder:
+        logbook, truth = simulate(simulation, trajectory)
         landed = (logbook.groupby("year")["catch"].sum() / 1000).rename("catch_t").reset_index()
         yearly = truth.drop_dims("region").to_dataframe().reset_index()
-        write_csv(Path(out) / "logbook.csv", logbook)
-        write_csv(Path(out) / "catch.csv", landed.assign(source="simulated"))
-        write_csv(Path(out) / "truth.csv", yearly.assign(source="simulated"))
+        write_csv(folder / "logbook.csv", logbook)
+        write_csv(folder / "catch.csv", landed.assign(source="simulated"))
+        write_csv(folder / "truth.csv", yearly.assign(source="simulated"))
     return logbook, truth

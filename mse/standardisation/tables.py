@@ -14,7 +14,7 @@ POWER_COLUMNS = [
     "direct_fishing_power",
     "direct_fishing_power_se",
 ]
-_OPTIONAL = ("index_by_region.csv", "index_by_model.csv")
+TABLES = ("index.csv", "fishing_power.csv", "filters.csv", "models.csv")  # those always written
 
 
 def table_of(node: xr.DataTree | xr.Dataset | xr.DataArray, dimension: str) -> pd.DataFrame:
@@ -41,8 +41,6 @@ def write_tables(result: xr.DataTree, folder: Path) -> None:
     if result["models"].sizes["model"] > 1:
         models = result["models"].to_dataset()[["index", "index_se", "fishing_power"]]
         tables["index_by_model.csv"] = models.to_dataframe(["model", "year"]).reset_index()
-    for name in set(_OPTIONAL) - set(tables):
-        (folder / name).unlink(missing_ok=True)  # left by the run that is being overwritten
     for name, table in tables.items():
         simulated = result.attrs["source"] == "simulated"
         write_csv(folder / name, table.assign(source="simulated") if simulated else table)

@@ -9,7 +9,7 @@ import xarray as xr
 
 import mse
 from mse.engine import runner, workers
-from mse.io.output import locked
+from mse.io.output import OutputFolder
 from mse.io.yaml_text import to_yaml
 from mse.reporting import outputs
 from mse.reporting.page import Page
@@ -222,7 +222,10 @@ def test_a_study_is_not_overwritten_by_its_own_results(file):
 
 
 def test_an_assessment_does_not_write_into_a_running_folder(out):
-    with locked(out), pytest.raises(mse.InputError, match="another run is writing"):
+    with (
+        OutputFolder(out, "run", [], False),
+        pytest.raises(mse.InputError, match="another run is writing"),
+    ):
         mse.assess("redleg", out=out, overwrite=True)
 
 

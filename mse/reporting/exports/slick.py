@@ -23,6 +23,9 @@ from mse.results.metrics import FINAL_YEARS
 from mse.results.scorecard import COUNTS, Scorecard, projection
 
 SCRIPT = "make_slick.R"
+CHARTS = ("Timeseries", "Kobe", "Boxplot", "Quilt", "Tradeoff")
+TABLES = ("arrays", "indicators", "strategies", "operating_models", "years", "text")
+FILES = (*(f"{name}.bin" for name in CHARTS), *(f"{name}.csv" for name in TABLES), SCRIPT)
 MOST_REPLICATES = 1000  # Slick holds everything in memory
 
 
@@ -86,15 +89,14 @@ def _by_model(card: Scorecard) -> Iterator[Indicator]:
             yield from (Indicator(chart, title, caption, values) for chart in ("Quilt", "Tradeoff"))
 
 
-def write(results: xr.Dataset, card: Scorecard, folder: Path) -> list[Path]:
-    indicators, written, shapes = [*_by_replicate(results, card), *_by_model(card)], [], []
-    for chart in dict.fromkeys(each.chart for each in indicators):
+def write(results: xr.Dataset, card: Scorecard, folder: Path) -> None:
+    indicators, shapes = [*_by_replicate(results, card), *_by_model(card)], []
+    for chart in CHARTS:
         order = ("replicate", "operating_model", "strategy", "indicator", "year")
         values = xr.concat([each.values for each in indicators if each.chart == chart], "indicator")
         array = values.transpose(*order, missing_dims="ignore").to_numpy().astype("<f4")
-        with whole_file(path := folder / f"{chart}.bin") as part:
+        with whole_file(folder / f"{chart}.bin") as part:
             part.write_bytes(array.tobytes(order="F"))
-        written.append(path)
         shapes.append((chart, " ".join(map(str, array.shape))))
 
     study, facts = stored_study(results), about(results)
@@ -133,9 +135,7 @@ def write(results: xr.Dataset, card: Scorecard, folder: Path) -> list[Path]:
     }
     for name, table in tables.items():
         write_csv(
-            path := folder / f"{name}.csv",
+            folder / f"{name}.csv",
             table.map(lambda v: _plain(v) if isinstance(v, str) else v),
         )
-        written.append(path)
     write_text(folder / SCRIPT, (files(__package__) / SCRIPT).read_text(encoding="utf-8"))
-    return [*written, folder / SCRIPT]

@@ -93,15 +93,21 @@ def summaries(results: xr.Dataset, card: Scorecard) -> dict[str, pd.DataFrame]:
     }
 
 
-def write_replicates(results: xr.Dataset, folder: Path) -> list[Path]:
-    """Every replicate's projection, in a file for each set of axes, a part at a time."""
-    future, files = projection(results), dict[tuple[str, ...], list[str]]()
+def replicate_tables(results: xr.Dataset) -> dict[str, list[str]]:
+    """The variables of each table of replicates. There is a table for each set of axes."""
+    tables = dict[str, list[str]]()
     for name in _arrays(results):
-        files.setdefault(tuple(map(str, results[name].dims)), []).append(name)
-    written = []
-    for dims, variables in files.items():
-        by = [dim for dim in dims if dim not in CASE] or ["replicate"]
-        path = folder / f"{'runs' if 'strategy' in dims else 'truth'}_by_{'_'.join(by)}.csv"
+        dims = results[name].dims
+        by = "_".join([str(dim) for dim in dims if dim not in CASE] or ["replicate"])
+        tables.setdefault(f"{'runs' if 'strategy' in dims else 'truth'}_by_{by}", []).append(name)
+    return tables
+
+
+def write_replicates(results: xr.Dataset, folder: Path) -> None:
+    """Every replicate's projection, a part at a time."""
+    future = projection(results)
+    for name, variables in replicate_tables(results).items():
+        path, dims = folder / f"{name}.csv", results[variables[0]].dims
         steps = {"operating_model": 1, "strategy": 1, "replicate": REPLICATES_AT_ONCE}
         spans = [
             [(dim, slice(start, start + step)) for start in range(0, results.sizes[dim], step)]
@@ -114,5 +120,3 @@ def write_replicates(results: xr.Dataset, folder: Path) -> list[Path]:
                 labels = {dim: "category" for dim in dims if dim not in ("replicate", "year")}
                 text = csv_text(table.astype(labels))
                 file.write(text.partition("\n")[2] if position else text)
-        written.append(path)
-    return written
