@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
-from mse.io.body import is_text
 from mse.io.dates import period_number, read_dates
 from mse.io.encoding import SAVE_AS_UTF8, UNREADABLE
 from mse.io.headers import Column, key, mass_unit
 from mse.io.layout import Layout
 from mse.io.numerals import UnclearText, is_number, read_numbers
+from mse.io.parsing import is_text
 from mse.io.workbooks import STORED_AS_TEXT
 
 _LARGEST_WHOLE = 2.0**53

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -33,6 +33,9 @@ class Column:
     values are converted to it; without, they stay as they are and `Table.units` tells the unit.
     The name is preferred to the aliases, and an earlier alias to a later one. With `repeats`, a
     wide table may give one value for all the periods of a row. That suits a rate, not an amount.
+
+    A header with one of the words `akin` is not taken for the column, but draws a warning. A
+    `header`, which the user has chosen, is preferred to any other.
     """
 
     name: str
@@ -41,6 +44,8 @@ class Column:
     aliases: tuple[str, ...] = ()
     unit: Literal["t", "kg"] | None = None
     repeats: bool = False
+    akin: tuple[str, ...] = ()
+    header: str = ""
 
     @property
     def is_measure(self) -> bool:
@@ -98,14 +103,32 @@ def _fit(header: str, name: str, column: Column) -> tuple[int, str] | None:
     return (2, bracketed[2]) if bracketed and key(bracketed[1]) == stem else None
 
 
+def _stated_unit(header: str, column: Column) -> str:
+    """The unit in a header that is known to be the column's, whatever else it says."""
+    bracketed = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", header))
+    inside = bracketed[2] if bracketed else ""
+    if column.kind != "mass" or _NOT_A_UNIT.search(inside):
+        return inside
+    return next((word for word in words(header) if word in (*MASS_UNITS, *_OTHER_MASS_UNITS)), "")
+
+
+def _fits(header: str, column: Column) -> Iterator[tuple[int, int, str]]:
+    """For each of the column's names that `header` fits: its rank, how closely, and the unit."""
+    if column.header and key(header) == key(column.header):
+        yield -1, header != column.header, _stated_unit(header, column)
+    for preference, name in enumerate((column.name, *column.aliases)):
+        if fit := _fit(header, name, column):
+            yield preference, *fit
+
+
 def match_columns(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, Match]:
     """The header for each column that has one. No header serves two columns."""
     fits = sorted(
-        (preference, fit[0], order, position, fit[1])
+        (preference, closeness, order, position, unit)
         for order, column in enumerate(columns)
-        for preference, name in enumerate((column.name, *column.aliases))
         for position, header in enumerate(headers)
-        if header and (fit := _fit(header, name, column))
+        if header
+        for preference, closeness, unit in _fits(header, column)
     )
     found: dict[str, Match] = {}
     for *rank, position, unit in fits:
@@ -114,6 +137,23 @@ def match_columns(headers: Sequence[str], columns: Sequence[Column]) -> dict[str
             rivals = (f[3] for f in fits if list(f[:3]) == rank and f[3] not in {position, *taken})
             found[name] = Match(position, unit, next(rivals, None))
     return found
+
+
+def column_title(headers: Sequence[str], position: int) -> str:
+    """A column's header, with its number if that alone would not tell which it is."""
+    header = headers[position]
+    if header and headers.index(header) == position:
+        return header
+    return f"{header} (column {position + 1})" if header else f"column {position + 1}"
+
+
+def told_unit(found: str | None, column: Column) -> str | None:
+    """The unit of a column, for the account of how it was read."""
+    if column.kind != "mass":
+        return found
+    if not found:
+        return f"no unit stated, taken as {column.unit}" if column.unit else "no unit stated"
+    return found if column.unit in (None, found) else f"{found}, converted to {column.unit}"
 
 
 def split_periods(header: str, periods: Sequence[str]) -> tuple[str, dict[str, int]]:

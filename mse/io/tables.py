@@ -1,24 +1,31 @@
 """The one reader of users' tables. docs/files.md lists the forms that it accepts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
+from pathlib import Path
 
 import pandas as pd
 
-from mse.errors import InputError, suggest
-from mse.io.body import is_text, read_body
+import scenarios
+from mse.errors import InputError
+from mse.io.account import Account, record
 from mse.io.cells import Cells, convert_mass, settle_unit
+from mse.io.directions import AS_WRITTEN, Directions
 from mse.io.encoding import SAVE_AS_UTF8, UNREADABLE, reading
-from mse.io.headers import Column, Match, Spread, key, match_columns, spread_columns
+from mse.io.headers import Column, key, told_unit
 from mse.io.inline import TableLike, TableSource, table_source
+from mse.io.labels import with_one_spelling
 from mse.io.layout import Layout, find_layout
-from mse.io.numerals import is_number
+from mse.io.parsing import is_text, read_cells
+from mse.io.roles import Roles, assign_roles, headers_in_use, require_columns
+from mse.io.rows import data_rows, without_totals
+from mse.io.unused import leave_unused
 from mse.io.wide import WideTable
 
-__all__ = ["MAX_TABLE_BYTES", "Column", "Table", "read_table"]
+__all__ = ["MAX_TABLE_BYTES", "Column", "Table", "read_headers", "read_table"]
 
 MAX_TABLE_BYTES = 2_000_000_000
+_SHIPPED = scenarios.DATA.resolve()
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Table:
     frame: pd.DataFrame
     path: TableSource
     units: dict[str, str] = field(default_factory=dict)
-    near_misses: tuple[str, ...] = ()  # warnings of columns that look wanted, but were not read
+    account: Account = field(default_factory=lambda: Account(""))
 
     def error(self, row: int | None, problem: str, cure: str = "") -> InputError:
         return InputError.at(self.path, None if row is None else f"row {row}", problem, cure)
@@ -44,6 +51,8 @@ def read_table(
     others: bool = False,
     wide: bool | str = True,
     headless: Sequence[str] = (),
+    directions: Directions | None = None,
+    amounts: Callable[[str], bool] | None = None,
 ) -> Table:
     """Read `columns` from a file. With `others`, the remaining columns come too.
 
@@ -56,115 +65,78 @@ def read_table(
     column, or to the column that `wide` names. `wide=False` accepts long tables only.
 
     `headless` gives the headers to assume for a file of that many columns which has none.
+
+    `directions` are the user's. Rows that are totals are left out. They are told by the wanted
+    masses or, with `others`, by the columns whose names `amounts` accepts.
     """
     path = table_source(path)
+    told = (directions or Directions()).for_file(path.name)
+    columns = [told.applied_to(column) for column in columns]
     with reading(path, MAX_TABLE_BYTES):
         layout = find_layout(path, columns, headless)
-        spread = spread_columns(layout.headers, columns) if wide else []
-        matches = _match(layout, columns, spread)
-        kinds = {matches[c.name].position: c.kind for c in columns if c.name in matches}
-        body = read_body(
-            layout,
-            as_text=[position for position in kinds if kinds[position] in ("text", "date")],
-            keys=[position for position in kinds if kinds[position] in ("integer", "date")],
-        )
-    taken = {*kinds, *(s.position for s in spread)}
-    unclaimed = [position for position in range(len(layout.headers)) if position not in taken]
-    unit_column = _unit_column(layout, body, unclaimed)
-    values, units = _read_matched(layout, body, columns, matches, unit_column)
-    if spread:
+        roles = assign_roles(layout, columns, told, bool(wide), others)
+        body = read_cells(layout, roles.of_kind("text", "date"))
+        body = data_rows(layout, body, roles, told)
+    account = layout.account
+    account.shipped = isinstance(path, Path) and path.resolve().is_relative_to(_SHIPPED)
+    for at in [*roles.of_kind("text"), *(roles.unclaimed if others or roles.spread else ())]:
+        if is_text(body[at]) and not told.lists(AS_WRITTEN, layout.headers[at]):
+            body[at] = with_one_spelling(body[at], roles.title(at), account)
+    if not account.shipped:
+        body = without_totals(layout, body, roles, told, amounts if others else None)
+    account.rows = len(body)
+    unit_column = _unit_column(layout, body, roles)
+    values, units = _read_matched(layout, body, roles, unit_column)
+    if roles.spread:
         beside = pd.DataFrame(values, body.index)
-        table = WideTable(layout, body, spread, beside, unclaimed, unit_column)
+        table = WideTable(layout, body, roles.spread, beside, roles.unclaimed, unit_column)
         frame, more = table.lengthen(columns, wide if isinstance(wide, str) else None, others)
         units |= more
-        _require(layout, columns, list(frame))
+        require_columns(layout, columns, list(frame))
         order = [column.name for column in columns if column.name in frame]
-        return Table(frame[order + [name for name in frame if name not in order]], path, units)
-    if others:
-        _add_others(layout, body, unclaimed, values)
-    unread = [] if others else [layout.headers[at] for at in unclaimed]
-    doubts = tuple(_near_misses(path, unread, columns, matches))
-    return Table(pd.DataFrame(values, body.index, copy=False), path, units, doubts)
+        frame = frame[order + [name for name in frame if name not in order]]
+        for column in columns:
+            if key(column.header) in map(key, table.series_taken):
+                told.follow(column.name)
+    else:
+        if others:
+            _add_others(layout, body, roles, values)
+        frame = pd.DataFrame(values, body.index, copy=False)
+    for at in roles.unclaimed:
+        if roles.title(at) not in account.taken and (layout.headers[at] or body[at].count()):
+            leave_unused(
+                account, roles.title(at), columns, list(frame), bool(roles.spread), told.names()
+            )
+    record(account)
+    return Table(frame, path, units, account)
 
 
-def _near_misses(
-    path: TableSource, unread: Sequence[str], columns: Sequence[Column], matches: dict[str, Match]
-) -> Iterator[str]:
-    wanted = {
-        key(name): column.name for column in columns for name in (column.name, *column.aliases)
-    }
-    for header in unread:
-        for near in get_close_matches(key(header), wanted, n=1, cutoff=0.8):
-            if wanted[near] not in matches or near == key(header):
-                yield (
-                    f"Column '{header}' of {path.name} was not used. If it is the {wanted[near]}, "
-                    "give that header to it alone."
-                )
+def read_headers(path: TableLike, columns: Sequence[Column], directions: Directions) -> list[str]:
+    """The headers of the table that best fits `columns`, but for those to be passed over."""
+    path = table_source(path)
+    told = directions.for_file(path.name)
+    with reading(path, MAX_TABLE_BYTES):
+        layout = find_layout(path, [told.applied_to(column) for column in columns])
+    return headers_in_use(layout, told)
 
 
-def _match(layout: Layout, columns: Sequence[Column], spread: Sequence[Spread]) -> dict[str, Match]:
-    across = spread[0].when if spread else {}
-    in_spread = {s.position for s in spread}
-    headers = ["" if at in in_spread else header for at, header in enumerate(layout.headers)]
-    matches = match_columns(headers, [column for column in columns if column.name not in across])
-    for name, match in matches.items():
-        if match.rival is not None:
-            first, second = (f"{at + 1} ('{headers[at]}')" for at in (match.position, match.rival))
-            problem = f"columns {first} and {second} could both be '{name}'"
-            raise layout.error(layout.header_row, problem, "Rename or remove one of them.")
-    if not spread:
-        _require(layout, columns, list(matches))
-        return matches
-    spread_measures = match_columns([s.stem for s in spread], columns)
-    for column in columns:
-        if not column.is_measure or column.name not in matches:
-            continue
-        if column.name in spread_measures:
-            del matches[column.name]  # the row's total
-        elif not column.repeats:
-            header, period = headers[matches[column.name].position], " and ".join(across)
-            problem = f"column '{header}' has one value a row, but others have one a {period}"
-            cure = f"Give '{column.name}' for each {period} too, or use a row for each."
-            raise layout.error(layout.header_row, problem, cure)
-    return matches
-
-
-def _require(layout: Layout, columns: Sequence[Column], found: Sequence[str]) -> None:
-    missing = [column.name for column in columns if column.required and column.name not in found]
-    if not missing:
-        return
-    headers = [header for header in layout.headers if header]
-    if not found and any(map(is_number, headers)):
-        names = ", ".join(column.name for column in columns if column.required)
-        problem = f"there is no column '{missing[0]}', and no header row that names the columns"
-        raise layout.error(None, problem, f"Add one above the data: {names}.")
-    taken = {match.position for match in match_columns(layout.headers, columns).values()}
-    free = {h.lower(): h for at, h in enumerate(layout.headers) if h and at not in taken}
-    listed = ", ".join(header[:40] for header in headers[:30])
-    errors = []
-    for name in missing:
-        hint = suggest(name, free)
-        hint = f"{hint} " if hint.startswith("Did") else ""
-        cure = f"{hint}Head the right column '{name}', or add it. The headers are: {listed}."
-        errors.append(layout.error(layout.header_row, f"there is no column '{name}'", cure))
-    raise InputError.joined(errors)
-
-
-def _unit_column(layout: Layout, body: pd.DataFrame, unclaimed: Sequence[int]) -> pd.Series | None:
-    named = (body[at] for at in unclaimed if key(layout.headers[at]) in ("unit", "units"))
-    return next(filter(is_text, named), None)
+def _unit_column(layout: Layout, body: pd.DataFrame, roles: Roles) -> pd.Series | None:
+    for at in roles.unclaimed:
+        if key(layout.headers[at]) in ("unit", "units") and is_text(body[at]):
+            if any(column.kind == "mass" for column in roles.columns):
+                layout.account.take(roles.title(at), "unit")
+            return body[at]
+    return None
 
 
 def _read_matched(
     layout: Layout,
     body: pd.DataFrame,
-    columns: Sequence[Column],
-    matches: dict[str, Match],
+    roles: Roles,
     unit_column: pd.Series | None,
 ) -> tuple[dict[str, pd.Series], dict[str, str]]:
     values, units, errors = {}, {}, []
-    for column in (column for column in columns if column.name in matches):
-        match = matches[column.name]
+    for column, match in roles.matched():
         header, unit = layout.headers[match.position], match.unit or None
         try:
             cells = Cells(body[match.position], header, layout).read(column)
@@ -178,6 +150,7 @@ def _read_matched(
             errors.append(error)
             continue
         values[column.name] = cells
+        layout.account.take(roles.title(match.position), column.name, told_unit(unit, column))
         if unit:
             units[column.name] = column.unit or unit
     if errors:
@@ -186,11 +159,11 @@ def _read_matched(
 
 
 def _add_others(
-    layout: Layout, body: pd.DataFrame, unclaimed: Sequence[int], values: dict[str, pd.Series]
+    layout: Layout, body: pd.DataFrame, roles: Roles, values: dict[str, pd.Series]
 ) -> None:
     """Columns with no header, such as R's row names, are left out."""
-    for position in unclaimed:
-        header = layout.headers[position]
+    for position in roles.unclaimed:
+        header = roles.names[position]
         if UNREADABLE in header:
             problem = f"the header '{header}' is in a code page that cannot be told from the file"
             raise layout.error(layout.header_row, problem, SAVE_AS_UTF8)
@@ -199,3 +172,4 @@ def _add_others(
             raise layout.error(layout.header_row, problem, "Rename or remove one of them.")
         if header:
             values[header] = Cells(body.pop(position), header, layout).as_found()
+            layout.account.take(roles.title(position), header)

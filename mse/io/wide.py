@@ -1,15 +1,25 @@
 """Tables with years, quarters or months across the top, turned into a row for each period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from mse.errors import suggest
-from mse.io.body import is_text
 from mse.io.cells import Cells, convert_mass, settle_unit
-from mse.io.headers import PERIODS, Column, Spread, key, mass_unit, match_columns
+from mse.io.headers import (
+    PERIODS,
+    Column,
+    Spread,
+    column_title,
+    key,
+    mass_unit,
+    match_columns,
+    told_unit,
+)
 from mse.io.layout import Layout
+from mse.io.parsing import is_text
+from mse.io.unused import leave_unused
 
 _SERIES_HEADERS = ("", "year", "series", "variable", "quantity", "measure", "item")
 
@@ -24,6 +34,7 @@ class WideTable:
     beside: pd.DataFrame
     unclaimed: Sequence[int]
     unit_column: pd.Series | None
+    series_taken: list[str] = field(default_factory=list)
 
     def lengthen(
         self, columns: Sequence[Column], fill: str | None, others: bool
@@ -32,6 +43,8 @@ class WideTable:
         measures = [c for c in columns if c.is_measure and c.name not in self.beside]
         naming = self._naming_column(measures, others)
         table = self
+        if naming is not None:
+            self.layout.account.take(column_title(self.layout.headers, naming), "the rows' names")
         if naming is not None and not self._names_series(naming, measures, fill, others):
             table, naming = self._with_row_labels(naming, columns, measures), None
         series = table._series(naming, measures, fill)
@@ -61,7 +74,17 @@ class WideTable:
             pieces.append(piece)
             if found:
                 units[column.name] = column.unit or found
+            span = self._span(name, series[name], naming)
+            self.layout.account.take(span, column.name, told_unit(found, column))
+            self.series_taken.append(name)
+        for name in (name for name in names if name not in chosen):
+            leave_unused(self.layout.account, name, columns, [c.name for c, _ in chosen.values()])
         return table._join(pieces, by_row=naming is None), units
+
+    def _span(self, name: str, places: list[tuple[Spread, pd.Index]], naming: int | None) -> str:
+        """Where a series stands, as in 'Q1 to Q4'."""
+        first, last = (self.layout.headers[places[end][0].position] for end in (0, -1))
+        return f"{first} to {last}" + (f", in rows '{name}'" if naming is not None else "")
 
     def _naming_column(self, measures: Sequence[Column], others: bool) -> int | None:
         """The column of text that says what each row is, when the headers do not."""

@@ -1,30 +1,34 @@
 """Applying the August adjustment and broodstock removals to an assessment's catches."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from mse.assessments.biomass.data import STOCK, YEAR, Series
-from mse.assessments.biomass.faults import raise_any, repeated_rows, rows_where
+from mse.assessments.biomass.columns import STOCK, YEAR
+from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.removals import AugustAdjustment, Broodstock, august_ratios
 from mse.assessments.biomass.settings import Assessment
+from mse.assessments.biomass.table_checks import raise_any, repeated_rows, rows_where
 from mse.errors import suggest
+from mse.io.directions import Directions
 from mse.io.documents import Document
+from mse.io.inline import TableSource
+from mse.io.labels import spelt_as
 from mse.io.tables import Column, Table, read_table
 
 
 def adjust_catch(series: Series, settings: Assessment, document: Document) -> Series:
+    told = settings.directions().under_files()
     if settings.august_adjustment:
-        factor = _august_factor(series, settings.august_adjustment)
+        factor = _august_factor(series, settings.august_adjustment, told)
         note = "Catches are adjusted to what they would have weighed in August."
         series = series.with_catch(series.catch * factor, note)
     if broodstock := settings.broodstock:
         if not series.unit:
             problem = "broodstock cannot be added to catches of an unknown unit"
             raise document.error(("broodstock",), problem, "Add 'unit: t' or 'unit: kg'.")
-        dead = _broodstock_kg(series, broodstock) / (1000 if series.unit == "t" else 1)
+        dead = _broodstock_kg(series, broodstock, told) / (1000 if series.unit == "t" else 1)
         note = (
             f"Catches include broodstock, at {broodstock.weight_kg:g} kg an animal, with "
             f"{broodstock.discard_mortality:.0%} of those discarded taken to die."
@@ -33,10 +37,16 @@ def adjust_catch(series: Series, settings: Assessment, document: Document) -> Se
     return series
 
 
-def _read(path: Path, series: Series, columns: list[Column], *keys: str) -> Table:
+def _read(
+    path: TableSource, told: Directions, series: Series, columns: list[Column], *keys: str
+) -> Table:
     """A table by stock and year. One with no `stock` column applies to every stock."""
-    table = read_table(path, [YEAR, STOCK, *columns])
+    with told.all_followed():
+        table = read_table(path, [YEAR, STOCK, *columns], directions=told)
     stocks, by_stock = list(series.structure.stocks), "stock" in table.frame
+    if by_stock:
+        names = table.frame.stock.map(lambda name: spelt_as(name, stocks), na_action="ignore")
+        table = replace(table, frame=table.frame.assign(stock=names))
     errors = repeated_rows(table, ["year", *keys, *["stock"] * by_stock], "Keep one of the rows.")
     if by_stock:
         unknown = table.frame.stock[~table.frame.stock.isin(stocks)].drop_duplicates()
@@ -55,10 +65,10 @@ def _grid(table: Table, values: pd.Series, series: Series) -> np.ndarray:
     return np.array([p.groupby("year").value.sum(min_count=1).reindex(series.years) for p in parts])
 
 
-def _august_factor(series: Series, settings: AugustAdjustment) -> np.ndarray:
+def _august_factor(series: Series, settings: AugustAdjustment, told: Directions) -> np.ndarray:
     if settings.monthly_catch and settings.growth:
         columns = [Column("month", "integer"), Column("catch", "mass")]
-        table = _read(settings.monthly_catch, series, columns, "month")
+        table = _read(settings.monthly_catch, told, series, columns, "month")
         month, catch = table.frame.month, table.frame.catch
         raise_any(
             rows_where(table, ~month.between(1, 12), "there is no month {month}", "Use 1 to 12.")
@@ -69,7 +79,7 @@ def _august_factor(series: Series, settings: AugustAdjustment) -> np.ndarray:
         factor = _grid(table, catch * ratios, series) / np.where(total > 0, total, np.nan)
     else:
         assert settings.relative_change is not None
-        table = _read(settings.relative_change, series, [Column(settings.column)])
+        table = _read(settings.relative_change, told, series, [Column(settings.column)])
         change = table.frame[settings.column]
         problem, cure = "the change in {year} leaves no catch", "Write a fall of 10% as -0.1."
         raise_any(rows_where(table, change <= -1, problem, cure))
@@ -81,13 +91,13 @@ def _august_factor(series: Series, settings: AugustAdjustment) -> np.ndarray:
     return np.nan_to_num(factor)
 
 
-def _broodstock_kg(series: Series, settings: Broodstock) -> np.ndarray:
+def _broodstock_kg(series: Series, settings: Broodstock, told: Directions) -> np.ndarray:
     """Empty cells and absent years are none."""
     columns = [
         Column(name, required=name == "retained", aliases=(f"{name}_n", f"broodstock_{name}_n"))
         for name in ("retained", "discarded")
     ]
-    table = _read(settings.data, series, columns)
+    table = _read(settings.data, told, series, columns)
     if "stock" not in table.frame and len(series.structure.stocks) > 1:
         raise table.error(None, "there are several stocks", "Add a column 'stock'.")
     numbers = table.frame.reindex(columns=["retained", "discarded"]).fillna(0)

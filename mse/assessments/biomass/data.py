@@ -1,12 +1,24 @@
 """Reading an assessment's catches and indices."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from mse.assessments.biomass.faults import (
+from mse.assessments.biomass import jabba_files
+from mse.assessments.biomass.columns import (
+    FLEET,
+    NOMINAL,
+    POWER,
+    STOCK,
+    YEAR,
+    index_columns,
+    stacked_indices,
+    within,
+)
+from mse.assessments.biomass.model import Structure
+from mse.assessments.biomass.settings import SHORTEST_SERIES, Assessment, JabbaFiles
+from mse.assessments.biomass.table_checks import (
     ONLY_INDEX,
     ONLY_STOCK,
     catch_errors,
@@ -14,29 +26,17 @@ from mse.assessments.biomass.faults import (
     index_errors,
     of_stock,
     raise_any,
-    refuse_strays,
     repeated_rows,
     rows_where,
-    se_errors,
 )
-from mse.assessments.biomass.model import Structure
-from mse.assessments.biomass.settings import SHORTEST_SERIES, Assessment, JabbaFiles
 from mse.errors import InputError, suggest
+from mse.io.directions import Directions
 from mse.io.documents import Document
-from mse.io.tables import Column, Table, read_table
+from mse.io.headers import match_columns
+from mse.io.inline import TableSource
+from mse.io.labels import spelt_as
+from mse.io.tables import Column, Table, read_headers, read_table
 
-YEAR = Column("year", "integer", aliases=("yr",))
-STOCK = Column("stock", "text", required=False, aliases=("region",))
-_FLEET = Column("fleet", "text", required=False, aliases=("index_name",))
-_INDEX = (
-    Column("index", aliases=("cpue",)),
-    Column("index_se", required=False, aliases=("cpue_se", "se")),
-    Column("fishing_power", required=False),
-)
-
-# Only what `mse standardise` writes has this column. Its index is free of fishing power already,
-# and its errors are on the index's own scale.
-_NOMINAL = Column("nominal_index", required=False)
 _FROM_STANDARDISE = (
     "The index is from `mse standardise`, so it is not divided by fishing power again, and its "
     "standard errors were put on the log scale."
@@ -63,19 +63,25 @@ class Series:
 
 def read_series(settings: Assessment, document: Document, use_index: bool = True) -> Series:
     """The data that `settings` name, before any adjustment of the catch."""
-    if isinstance(settings.data, JabbaFiles):
-        if use_index and settings.data.cpue is None:
-            raise document.error(("data",), "'cpue' is missing", "Add the file of indices.")
-        catches, indices = _read_files(settings.data, settings, use_index)
-    else:
-        catches, indices = _read_tidy(settings.data, settings, use_index)
+    with settings.directions().all_followed() as directions:
+        if isinstance(settings.data, JabbaFiles):
+            if use_index and settings.data.cpue is None:
+                raise document.error(("data",), "'cpue' is missing", "Add the file of indices.")
+            catches, indices = _read_files(settings.data, settings, directions, use_index)
+        else:
+            catches, indices = _read_tidy(settings.data, settings, directions, use_index)
+        for name in () if use_index else ("index", "index_se", "fishing_power"):
+            directions.follow(name)
     if use_index and settings.indices is not None:
         known = list(indices.frame["fleet"].unique())
-        for name in set(settings.indices) - set(known):
+        chosen = [spelt_as(name, known) for name in settings.indices]
+        for name in set(chosen) - set(known):
             raise document.error(("indices",), f"there is no index '{name}'", suggest(name, known))
-        indices = replace(indices, frame=indices.frame[indices.frame.fleet.isin(settings.indices)])
+        indices = replace(indices, frame=indices.frame[indices.frame.fleet.isin(chosen)])
+        for name in (name for name in known if name not in chosen):
+            indices.account.note(f"Index '{name}' is not in 'indices', and is not fitted.")
 
-    raise_any([*catch_errors(catches), *index_errors(indices)])
+    raise_any([*catch_errors(catches, directions), *index_errors(indices)])
     years = np.arange(catches.frame.year.min(), catches.frame.year.max() + 1)
     stocks = list(catches.frame.stock.unique())
     catch = catches.frame.groupby(["stock", "year"]).catch.sum().unstack().loc[stocks, years]
@@ -84,40 +90,38 @@ def read_series(settings: Assessment, document: Document, use_index: bool = True
         raise_any(list(coverage_errors(indices, stocks, years, fewest)))
     unit = catches.units.get("catch", settings.unit or "")
     series = _arrange(indices.frame, catch.to_numpy(float), stocks, years, unit)
-    series = replace(series, warnings=indices.near_misses)
-    if _NOMINAL.name not in indices.frame:
+    series = replace(
+        series, warnings=tuple((catches.account.doubts | indices.account.doubts).values())
+    )
+    if NOMINAL.name not in indices.frame:
         return series
     simulated = "simulated" in set(indices.frame.get("source", ()))
     notes = (*series.notes, _FROM_STANDARDISE, *["The index is simulated."] * simulated)
     return replace(series, notes=notes)
 
 
-def _within(table: Table, settings: Assessment) -> Table:
-    first, last = settings.years.first, settings.years.last
-    keep = table.frame.year.between(first or -np.inf, last or np.inf)
-    if not keep.any():
-        limited = len(table.frame) > 0
-        cure = "Widen 'years' in the assessment file." if limited else "Add a row for each year."
-        raise table.error(None, "there are no rows to assess", cure)
-    return replace(table, frame=table.frame[keep])
-
-
-def _has(path: Path, column: Column) -> bool:
-    return (
-        column.name in read_table(path, [YEAR, replace(column, required=False)], wide=False).frame
-    )
+def _has(path: TableSource, column: Column, directions: Directions) -> bool:
+    headers = read_headers(path, [YEAR, replace(column, required=False)], directions)
+    return bool(match_columns(headers, [directions.for_file(path.name).applied_to(column)]))
 
 
 def _read_tidy(
-    path: Path, settings: Assessment, use_index: bool, use_catch: bool = True
+    path: TableSource,
+    settings: Assessment,
+    directions: Directions,
+    use_index: bool,
+    use_catch: bool = True,
 ) -> tuple[Table, Table]:
-    columns = [YEAR, Column("catch", "mass", use_catch, unit=settings.unit), STOCK, _FLEET]
+    """The rows that give catches, and those that give indices."""
+    columns = [YEAR, Column("catch", "mass", use_catch, unit=settings.unit), STOCK, FLEET]
     if use_index:
-        columns += [*_INDEX, _NOMINAL, Column("source", "text", required=False)]
+        headers = read_headers(path, columns, directions)
+        columns += index_columns(path, headers, directions.for_file(path.name))
+        columns += [POWER, NOMINAL, Column("source", "text", required=False)]
     try:
-        table = _within(read_table(path, columns), settings)
+        table = within(read_table(path, columns, directions=directions), settings.years)
     except InputError as error:
-        if "no column 'catch'" not in str(error) or not _has(path, _NOMINAL):
+        if "no column 'catch'" not in str(error) or not _has(path, NOMINAL, directions):
             raise
         cure = f"Name the catches beside it: 'data: {{catch: catch.csv, cpue: {path.name}}}'."
         raise InputError.at(path, None, "a standardised index has no catches", cure) from None
@@ -126,49 +130,43 @@ def _read_tidy(
     errors = repeated_rows(table, [*keys, "year"], cure)
     for key in keys:
         errors += rows_where(table, table.frame[key].isna(), f"'{key}' is empty", "Name it.")
-        totals = table.frame[key].str.fullmatch(r"(?i)(grand )?totals?|sum", na=False)
-        if not totals.all():
-            problem = f"{key} '{{{key}}}' looks like a total of the others"
-            errors += rows_where(table, totals, problem, "Remove its rows, or theirs.")[:1]
     raise_any(errors)
     defaults = {"stock": ONLY_STOCK, "fleet": ONLY_INDEX, "fishing_power": 1.0}
     defaults |= {"catch": np.nan, "index": np.nan, "index_se": np.nan}
     frame = table.frame.assign(**{k: v for k, v in defaults.items() if k not in table.frame})
-    if _NOMINAL.name in frame:
+    if NOMINAL.name in frame:
         frame = frame.assign(index_se=frame.index_se / frame["index"], fishing_power=1.0)
+        for header in [h for h, name in table.account.taken.items() if name == POWER.name]:
+            table.account.leave_column(header, "a standardised index is free of it already")
     # A fleet that never has a catch is a survey.
     fished = frame.groupby(["stock", "fleet"]).catch.transform("count") > 0
     fished |= frame.groupby("stock").catch.transform("count") == 0
-    return replace(table, frame=frame[fished]), replace(table, frame=frame[frame["index"].notna()])
+    indices = stacked_indices(replace(table, frame=frame))
+    return replace(table, frame=frame[fished]), replace(table, frame=indices)
 
 
-def _read_wide(path: Path, settings: Assessment, *columns: Column) -> Table:
-    table = _within(read_table(path, [YEAR, *columns], others=True, wide=False), settings)
-    raise_any(repeated_rows(table, ["year"], "Keep one row a year."))
-    text = [name for name in table.frame if not pd.api.types.is_numeric_dtype(table.frame[name])]
-    if text or table.frame.shape[1] < 2:
-        problem = f"column '{text[0]}' is not numbers" if text else "there are only years"
-        raise table.error(None, problem, "Give the years, then one column of numbers a series.")
-    return table
-
-
-def _lengthen(table: Table, name: str) -> pd.DataFrame:
-    frame = table.frame.set_index("year", append=True).rename_axis(columns="fleet")
-    return frame.stack().rename(name).reset_index(["year", "fleet"]).assign(stock=ONLY_STOCK)
-
-
-def _read_files(files: JabbaFiles, settings: Assessment, use_index: bool) -> tuple[Table, Table]:
-    if not (use_index and files.cpue and _has(files.cpue, _NOMINAL)):
-        return _read_jabba(files, settings, use_index)
+def _read_files(
+    files: JabbaFiles, settings: Assessment, directions: Directions, use_index: bool
+) -> tuple[Table, Table]:
+    directions.for_file(files.catch.name)  # rows' numbers are those of this file
+    if not (use_index and files.cpue and _has(files.cpue, NOMINAL, directions)):
+        catches = jabba_files.read_catches(files.catch, settings, directions)
+        if use_index:
+            return catches, jabba_files.read_indices(files, settings, directions)
+        empty = catches.frame[:0].assign(index=np.nan, index_se=np.nan, fishing_power=1.0)
+        return catches, replace(catches, frame=empty)
     if files.se is not None:
         problem = f"{files.cpue.name} has its own standard errors"
         raise InputError.at(files.se, None, problem, "Remove 'se' from the assessment file.")
-    if _has(files.catch, Column("catch", "mass")):
-        catches = _read_tidy(files.catch, settings, use_index=False)[0]
+    if len(directions.values("catch")) < 2 and _has(
+        files.catch, Column("catch", "mass"), directions
+    ):
+        catches = _read_tidy(files.catch, settings, directions, use_index=False)[0]
     else:
-        catches = _read_jabba(files, settings, use_index=False)[0]
-    indices = _read_tidy(files.cpue, settings, use_index=True, use_catch=False)[1]
+        catches = jabba_files.read_catches(files.catch, settings, directions)
+    indices = _read_tidy(files.cpue, settings, directions, use_index=True, use_catch=False)[1]
     stocks, frame = list(catches.frame.stock.unique()), indices.frame
+    frame = frame.assign(stock=[spelt_as(stock, stocks) for stock in frame.stock])
     if len(stocks) == frame.stock.nunique() == 1:
         frame = frame.assign(stock=stocks[0])
     for stock in sorted(set(frame.stock) - set(stocks)):
@@ -176,38 +174,6 @@ def _read_files(files: JabbaFiles, settings: Assessment, use_index: bool) -> tup
         cure = "Pair index.csv with one stock, or index_by_region.csv with catches by 'region'."
         raise indices.error(frame.index[frame.stock == stock][0], problem, cure)
     return catches, replace(indices, frame=frame)
-
-
-def _read_jabba(files: JabbaFiles, settings: Assessment, use_index: bool) -> tuple[Table, Table]:
-    table = _read_wide(files.catch, settings, Column("catch", "mass", False, unit=settings.unit))
-    refuse_strays(table, of_catches=True)
-    totals = [name for name in table.frame if str(name).lower() in ("total", "catch")]
-    if totals and table.frame.shape[1] > 2:
-        problem = f"column '{totals[0]}' looks like a total, and the columns are added up"
-        raise table.error(None, problem, "Keep either the total or the fleets' columns.")
-    frame = _lengthen(table, "catch")
-    # As in JABBA, a fleet's empty cell is no catch; but a year needs some figure.
-    reported = frame.groupby("year").catch.transform("count") > 0
-    catches = replace(table, frame=frame[frame.catch.notna() | ~reported])
-    if not use_index or files.cpue is None:
-        empty = frame[:0].assign(index=np.nan, index_se=np.nan, fishing_power=1.0)
-        return catches, replace(table, frame=empty)
-
-    cpue = _read_wide(files.cpue, settings)
-    refuse_strays(cpue, of_catches=False)
-    frame = _lengthen(cpue, "index").assign(index_se=np.nan, fishing_power=1.0)
-    if files.se is not None:
-        se = _read_wide(files.se, settings)
-        if se.frame.shape[1] != cpue.frame.shape[1]:
-            problem = f"its columns do not pair with those of {files.cpue.name}"
-            raise se.error(None, problem, "Give one column for each index, in the same order.")
-        if set(se.frame) != set(cpue.frame):
-            se = replace(se, frame=se.frame.set_axis(cpue.frame.columns, axis=1))
-        long = replace(se, frame=_lengthen(se, "index_se"))
-        raise_any(se_errors(long))
-        stated = long.frame.set_index(["year", "fleet"]).index_se
-        frame["index_se"] = stated.reindex(zip(frame.year, frame.fleet, strict=True)).to_numpy()
-    return catches, replace(cpue, frame=frame[frame["index"].notna()])
 
 
 def _arrange(

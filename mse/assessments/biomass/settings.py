@@ -32,6 +32,7 @@ from mse.assessments.biomass.priors import (
     Uniform,
 )
 from mse.assessments.biomass.removals import AugustAdjustment, Broodstock
+from mse.io.directions import ReadsTables
 from mse.io.documents import InputPath, Settings
 from operating_models.production import FORMS, FOX, PELLA_TOMLINSON, bmsy
 
@@ -172,7 +173,7 @@ class Projection(Settings):
     catches: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=1, max_length=12)
 
 
-class Assessment(Settings):
+class Assessment(ReadsTables):
     """What the three methods share."""
 
     method: str

@@ -11,13 +11,13 @@ from mse.assessments.biomass.batch import fit_observation_error
 from mse.assessments.biomass.cases import Cases, prepare_cases
 from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.draws import expected_next, flat
-from mse.assessments.biomass.faults import raise_any
 from mse.assessments.biomass.kernels import layout
 from mse.assessments.biomass.kernels.transition import FLOOR
 from mse.assessments.biomass.outputs import Fit, assemble, table_group
 from mse.assessments.biomass.posterior import MOST_PASSES, Posterior, multi_pass, sample_posterior
 from mse.assessments.biomass.priors import Fixed
 from mse.assessments.biomass.settings import ObservationErrorModel, StateSpaceSettings
+from mse.assessments.biomass.table_checks import raise_any
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
 

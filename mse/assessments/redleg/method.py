@@ -15,7 +15,8 @@ from mse.assessments.redleg.quantities import INTERVAL, Z_INTERVAL, Quantities
 from mse.assessments.redleg.records import Reconstruction, public_record, read_record
 from mse.assessments.result import COLUMNS, summary_group
 from mse.errors import InputError
-from mse.io.documents import Document, InputPath, Settings
+from mse.io.directions import ReadsTables
+from mse.io.documents import Document, InputPath
 from operating_models.redleg.biology import Biology, Quarterly
 from operating_models.redleg.dynamics import forecast, over_quarters
 from operating_models.redleg.record import DataRules
@@ -37,15 +38,19 @@ SUMMARY = (
 Estimable = Literal["availability", "steepness", "hyperstability"]
 
 
-class FitSettings(Settings):
+class FitSettings(ReadsTables):
     """Which record to fit, and how. The Redleg operating model is conditioned with these too."""
 
     data: InputPath | None = None
+    unit: Literal["t", "kg"] | None = None
+    """The unit of the catches in `data`, if their header states none."""
     fishing_power: InputPath | None = None
     earlier_catch: Literal["public", "none"] = "public"
     reconstruction: Reconstruction = Reconstruction()
     biology: Biology = Biology()
     reference_points: ReferencePoints = ReferencePoints()
+
+    written_if_given = ("columns", "unit")
 
     def problem(
         self, rules: DataRules, estimate: tuple[str, ...] = ()
@@ -54,9 +59,11 @@ class FitSettings(Settings):
         record, warnings = public_record(self.reconstruction), list[str]()
         if self.data:
             earlier = record if self.earlier_catch == "public" else None
-            record, warnings = read_record(self.data, self.fishing_power, self.biology, earlier)
-        elif self.fishing_power:
-            raise ValueError("'fishing_power' goes with your own 'data'. Add that, or remove this")
+            record, warnings = read_record(
+                self.data, self.fishing_power, self.biology, earlier, self.directions(), self.unit
+            )
+        elif stray := [key for key in ("fishing_power", "unit", "columns") if getattr(self, key)]:
+            raise ValueError(f"'{stray[0]}' goes with your own 'data'. Add that, or remove this")
         self.biology.require_availability_from(record.years[0])
         problem = Problem(record, self.biology, rules, self.reconstruction, estimate)
         if not self.data and (record.catch[problem.availability == 0] > 0).any():

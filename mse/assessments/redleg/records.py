@@ -1,9 +1,9 @@
 """The public Redleg record, and a user's own quarterly table."""
 
 import re
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from scipy.special import ndtri
 
 import scenarios
 from mse.errors import InputError
+from mse.io.directions import Directions
+from mse.io.inline import TableSource
 from mse.io.tables import Column, Table, read_table
 from operating_models.redleg.biology import Biology, Quarterly
 from operating_models.redleg.record import Record
@@ -19,7 +21,13 @@ from operating_models.settings import Positive, Settings, Year
 YEAR, QUARTER = Column("year", "integer"), Column("quarter", "integer")
 EFFORT = Column("effort", aliases=("boat_days", "days", "effort_days", "effort_boat_days"))
 NOT_DAYS = re.compile(r"\b(h|(hr|hour|min|minute|week|shot|tow|haul)s?)\b", re.IGNORECASE)
+POWER = Column(
+    "fishing_power", aliases=("power",), akin=("fp", "creep", "efficiency", "catchability")
+)
 LARGEST_IGNORED_SHARE = 0.05
+# Past either, catches are unlikely to be tonnes: a boat-day's catch, and a multiple of the
+# largest yearly catch in the public record.
+MOST_TONNES_A_DAY, MOST_TIMES_RECORD = 20.0, 10.0
 
 
 class Reconstruction(Settings):
@@ -78,22 +86,42 @@ def public_record(settings: Reconstruction) -> Record:
 
 
 def read_record(
-    path: Path, power_path: Path | None, biology: Biology, earlier: Record | None
+    path: TableSource,
+    power_path: TableSource | None,
+    biology: Biology,
+    earlier: Record | None,
+    directions: Directions | None = None,
+    unit: Literal["t", "kg"] | None = None,
 ) -> tuple[Record, list[str]]:
-    """A quarterly table, after the `earlier` catches if there are any, and warnings about it."""
-    power = Column("fishing_power", required=False, aliases=("power",), repeats=True)
-    table = read_table(path, [YEAR, QUARTER, Column("catch", "mass", unit="t"), EFFORT, power])
+    """A quarterly table, after the `earlier` catches if there are any, and warnings about it.
+
+    `unit` is that of catches whose header states none.
+    """
+    columns = [YEAR, QUARTER, Column("catch", "mass", unit=unit or "t"), EFFORT]
+    columns += [] if power_path else [replace(POWER, required=False, repeats=True)]
+    with (directions or Directions()).all_followed() as told:
+        table = source = read_table(path, columns, directions=told)
+        if power_path:
+            source = read_table(power_path, [YEAR, POWER], directions=told)
     years = _check_rows(table)
-    if NOT_DAYS.search(unit := table.units.get("effort", "")):
-        raise table.error(None, f"effort is in '{unit}'", "Give it in boat-days.")
+    if NOT_DAYS.search(stated := table.units.get("effort", "")):
+        raise table.error(None, f"effort is in '{stated}'", "Give it in boat-days.")
     catch, effort = (
         np.array(table.frame.pivot(index="year", columns="quarter", values=name), float, order="C")
         for name in ("catch", "effort")
     )
+    if unit == "kg":
+        catch /= 1000
+        table.account.note("Kilograms were converted to tonnes.")
+    if earlier is not None and not earlier.years[0] < years[0] <= earlier.years[-1] + 1:
+        earlier = None
+    _check_tonnes(
+        table,
+        catch,
+        effort,
+        must_ask=earlier is not None and not unit and "catch" not in table.units,
+    )
     warnings = _check_availability(table, years, catch, biology)
-    source = table
-    if power_path:
-        source = read_table(power_path, [YEAR, Column("fishing_power", aliases=("power",))])
     if "fishing_power" in source.frame:
         fishing_power = _fishing_power(source, years, np.nansum(effort, axis=1) > 0)
     else:
@@ -104,7 +132,7 @@ def read_record(
         )
 
     own_years = len(years)
-    if earlier is not None and earlier.years[0] < years[0] <= earlier.years[-1] + 1:
+    if earlier is not None:
         before = earlier.until(years[0] - 1)
         warnings.append(
             f"The table starts in {years[0]}, so the public Redleg catches of {before.years[0]} to "
@@ -117,6 +145,23 @@ def read_record(
     return Record(
         years, catch, effort, fishing_power, annual=False, borrowed=len(years) - own_years
     ), warnings
+
+
+def _check_tonnes(table: Table, catch: np.ndarray, effort: np.ndarray, must_ask: bool) -> None:
+    """Doubt catches that look like kilograms."""
+    known, record = effort > 0, _shipped("catch").jbg_catch_t.max()
+    daily = catch[known].sum() / effort[known].sum() if known.any() else 0.0
+    largest = catch.sum(axis=1).max()
+    if daily <= MOST_TONNES_A_DAY and largest <= MOST_TIMES_RECORD * record:
+        return
+    doubt = (
+        f"look like kilograms: they come to {daily:,.1f} a boat-day and up to {largest:,.0f} a "
+        f"year, where the public Redleg record peaks at {record:,.0f} t"
+    )
+    if must_ask:
+        cure = "They are to join a history in tonnes, so add 'unit: kg' or 'unit: t' beside 'data'."
+        raise table.error(None, f"the catches state no unit, and {doubt}", cure)
+    table.account.warn(f"The catches of {table.path.name} are taken as tonnes, but {doubt}.")
 
 
 def _check_rows(table: Table) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The rows under a header, without blank rows, notes and totals.
+"""The cells under a header.
 
 Columns of plain numbers come straight from pandas' C parser. Every other column is held as a
 categorical, so that the careful work on text is done once for each distinct value.
@@ -20,19 +20,16 @@ from mse.io.numerals import MISSING, is_number
 
 _NO_MARK = "\x01"
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_TOTAL_WORD = re.compile(r"\b((sub)?totals?|sum|mean|average|all years)\b", re.IGNORECASE)
-_TOTAL_LABEL = re.compile(r"((grand |sub-?)?totals?|sum|mean|average)( ?\(.*\))?:?", re.IGNORECASE)
 
 
 def is_text(cells: pd.Series) -> bool:
     return isinstance(cells.dtype, pd.CategoricalDtype)
 
 
-def read_body(layout: Layout, as_text: Collection[int], keys: Collection[int]) -> pd.DataFrame:
-    """The data, with columns by position and rows by their number in the file.
+def read_cells(layout: Layout, as_text: Collection[int]) -> pd.DataFrame:
+    """Every row under the header, with columns by position and rows by their number in the file.
 
-    The columns `as_text` keep their spelling even if they hold numbers. A row with a word such as
-    'Total' in one of the columns `keys` is left out wherever it stands.
+    The columns `as_text` keep their spelling even if they hold numbers.
     """
     wordy = {
         position
@@ -50,10 +47,6 @@ def read_body(layout: Layout, as_text: Collection[int], keys: Collection[int]) -
     body = pd.DataFrame(cells, copy=False)
     body.index = pd.RangeIndex(layout.first_row, layout.first_row + len(body))
     _check_quotations(layout, body)
-    body = _data_rows(body, keys)
-    if body.empty:
-        raise layout.error(layout.header_row, "there are no rows of data below it", "Add them.")
-    _check_widths(layout, body)
     return body
 
 
@@ -143,37 +136,7 @@ def _check_quotations(layout: Layout, body: pd.DataFrame) -> None:
                     raise _open_quotation(layout, (cells == text).idxmax())
 
 
-def _data_rows(body: pd.DataFrame, keys: Collection[int]) -> pd.DataFrame:
-    keep = np.zeros(len(body), bool)
-    for _, cells in body.items():
-        keep |= cells.notna().to_numpy()
-    for cells in (body[position] for position in keys if is_text(body[position])):
-        totals = [text for text in cells.cat.categories if _TOTAL_WORD.search(text)]
-        keep &= ~cells.isin(totals).to_numpy()
-    rows = np.flatnonzero(keep)
-    end = len(rows)
-    while end > 1 and _is_footer(body, rows[0], rows[end - 1]):
-        end -= 1
-    if not end or rows[end - 1] == end - 1:
-        return body.iloc[:end]
-    return body.iloc[rows[:end]]
-
-
-def _is_footer(body: pd.DataFrame, first: int, at: int) -> bool:
-    """Whether a row at the foot is a note, or a total rather than a stock named 'total'."""
-    filled = body.iloc[at].dropna()
-    label, position = filled.iloc[0], filled.index[0]
-    if not isinstance(label, str) or is_number(label):
-        return False
-    if _TOTAL_LABEL.fullmatch(label):
-        return bool((body[position] == label).sum() == 1)
-    if re.match(r"#\s|(notes?|sources?):|```", label, re.IGNORECASE):
-        return all(isinstance(cell, str) and not is_number(cell) for cell in filled)
-    is_alone = len(filled) == 1 and position == 0 and body.iloc[first].count() > 1
-    return is_alone and not label[0].isdigit()
-
-
-def _check_widths(layout: Layout, body: pd.DataFrame) -> None:
+def check_widths(layout: Layout, body: pd.DataFrame) -> None:
     width = len(layout.headers)
     for position in body.columns[width:]:
         if (row := body[position].first_valid_index()) is not None:

@@ -8,13 +8,11 @@ import pandas as pd
 
 from mse.assessments.biomass.settings import SHORTEST_SERIES
 from mse.errors import InputError
-from mse.io.headers import words
+from mse.io.directions import KEEP_ROWS, Directions
+from mse.io.labels import folded
 from mse.io.tables import Table
 
 ONLY_STOCK, ONLY_INDEX = "stock", "index"
-# Words in a header which show that a column of a JABBA file is no fleet's catch, or no index.
-_LAST_WORDS = {"se", "sd", "cv", "stderr", "error", "lower", "upper", "power"}
-_OF_EFFORT = {"effort", "days", "hours"}
 _MOST_ERRORS = 12
 
 
@@ -39,30 +37,13 @@ def repeated_rows(table: Table, keys: list[str], cure: str) -> list[InputError]:
     return rows_where(replace(table, frame=frame), frame.duplicated(keys), problem, cure)
 
 
-def refuse_strays(table: Table, of_catches: bool) -> None:
-    for name in table.frame:
-        said = words(name)
-        rate = "/" in name or bool({"index", "cpue", "per", "rate", "rates"} & set(said))
-        if of_catches:
-            stray = rate or bool(_OF_EFFORT & set(said))
-        else:
-            stray = not rate and bool({*_OF_EFFORT, "catch"} & set(said))
-            stray |= bool({"se", "sd", "cv"} & set(said))
-        if stray or _LAST_WORDS & set(said[-1:]):
-            each = "a fleet's catch" if of_catches else "an index"
-            cure = (
-                "Remove or rename it. Standard errors go in a file of their own, 'se'; or give "
-                "'data' one table of year, catch, index and index_se."
-            )
-            raise table.error(None, f"column '{name}' would be taken for {each}", cure)
-
-
 def of_stock(stock: str) -> str:
     return "" if stock == ONLY_STOCK else f" of '{stock}'"
 
 
-def catch_errors(table: Table) -> Iterator[InputError]:
+def catch_errors(table: Table, told: Directions) -> Iterator[InputError]:
     frame = table.frame
+    real = {folded(label) for key in (KEEP_ROWS, "catch") for label in told.values(key)}
     cure = "Enter the catch, or 0 if none was taken."
     yield from rows_where(
         table, frame.catch < 0, "the catch in {year} is negative ({catch:g})", cure
@@ -86,9 +67,13 @@ def catch_errors(table: Table) -> Iterator[InputError]:
             yield table.error(own.index[0], problem, "Enter the catches.")
         by_fleet = own.pivot(index="year", columns="fleet", values="catch").dropna()
         copies = by_fleet.columns[by_fleet.T.duplicated() & (by_fleet > 0).any()]
-        if len(copies) and len(by_fleet) >= SHORTEST_SERIES:
+        copies = [name for name in copies if not {folded(name), folded(True)} & real]
+        if copies and len(by_fleet) >= SHORTEST_SERIES:
             problem = f"fleet '{copies[0]}' repeats another's catches, and fleets are added up"
-            cure = "Give each fleet its own catch, or leave the catch empty for all but one."
+            cure = (
+                "Give each fleet its own catch, or leave the catch empty for all but one. If both "
+                f"are real, write 'columns: {{keep_rows: [\"{copies[0]}\"]}}'."
+            )
             yield table.error(own.index[own.fleet == copies[0]][0], problem, cure)
     if last - first + 1 < SHORTEST_SERIES:
         problem = f"the series is too short: it ends here, after {last - first + 1} year(s)"
