@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from mse.decisions.economics import prepare
+from mse.io.account import recording
 from mse.io.documents import Document, Source, open_document
 from mse.io.output import OutputFolder
 from mse.reporting.economics import write_outputs
@@ -28,7 +29,14 @@ def economics(
     `report.html`, `summary.csv` and `effort_path.csv`.
     """
     document = open_document(study)
-    solve = prepare(document, operating_model, settings)
+    with recording() as read:
+        find = prepare(document, operating_model, settings)
+
+    def solve() -> xr.Dataset:
+        result = find()
+        read.store(result.attrs)
+        return result
+
     if out is None:
         return solve()
     output = OutputFolder(out, "economics", OUTPUTS, overwrite, document.files())

@@ -8,11 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import require_seed
+from mse.io.account import recording
 from mse.io.documents import Source, dump_settings
 from mse.io.formats import stamp
 from mse.io.output import OutputFolder
 from mse.io.yaml_text import to_yaml
 from mse.reporting.standardisation import report
+from mse.reporting.tables_read import with_tables_read
 from mse.standardisation.planning import File, plan_models, study_of
 from mse.standardisation.results import fit_study
 from mse.standardisation.tables import TABLES, write_tables
@@ -42,7 +44,8 @@ def standardise(
     `index.csv` and the other tables.
     """
     require_seed(seed)
-    study = study_of(logbook, grid, settings | {"formula": formula, "family": family})
+    with recording() as read:
+        study = study_of(logbook, grid, settings | {"formula": formula, "family": family})
     plans, document = plan_models(study), study.origin.document
 
     def fit() -> xr.DataTree:
@@ -50,6 +53,7 @@ def standardise(
         name = (document.path or study.origin.logbook or Path("logbook")).stem
         used = to_yaml(dump_settings(study.settings, document.folder))
         result.attrs.update(stamp(), name=name, seed=seed, settings=used)
+        read.store(result.attrs)
         return result
 
     if out is None:
@@ -60,5 +64,5 @@ def standardise(
     output = OutputFolder(out, "standardise", names, overwrite, document.files())
     with output, output.writing() as folder:
         write_tables(result := fit(), folder)
-        report(result).write(folder / "report.html")
+        with_tables_read(report(result), result.attrs).write(folder / "report.html")
     return result

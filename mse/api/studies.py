@@ -4,12 +4,14 @@ import os
 import warnings
 from pathlib import Path
 
+import h5netcdf
 import xarray as xr
 
 from mse.engine import assembly
 from mse.engine.checkpoints import Checkpoints
 from mse.engine.runner import Progress, Runner
 from mse.errors import InputError
+from mse.io.account import Recording, recording
 from mse.io.documents import Document, Source, open_document
 from mse.io.output import OutputFolder
 from mse.reporting.outputs import write_outputs
@@ -45,11 +47,12 @@ def run(
     """
     runner = Runner(jobs, scheduler, progress)
     document = open_document(study)
-    loaded = load_study(document, replicates=replicates, years=years, seed=seed)
+    with recording() as read:
+        loaded = load_study(document, replicates=replicates, years=years, seed=seed)
     if out is None:
-        found = runner.in_memory(loaded)
+        found = runner.in_memory(loaded).assign_attrs(read.attributes())
     else:
-        found = _run_into(Path(out), loaded, runner, overwrite, document)
+        found = _run_into(Path(out), loaded, runner, overwrite, document, read)
     for failure in found.attrs["failures"].splitlines():
         warnings.warn(failure, StrategyFailed, stacklevel=2)
     return found
@@ -66,7 +69,7 @@ def _outputs(study: Study) -> list[str]:
 
 
 def _run_into(
-    home: Path, study: Study, runner: Runner, overwrite: bool, document: Document
+    home: Path, study: Study, runner: Runner, overwrite: bool, document: Document, read: Recording
 ) -> xr.Dataset:
     """The chunks stay until every file is whole, so a run that stops early loses nothing."""
     # Replicates can be added from the saved copy of the study, which then stays as it is.
@@ -86,6 +89,8 @@ def _run_into(
         with output.writing() as folder:
             part = home / f".results{folder.name}"  # its paths are relative to where it is written
             assembly.write(study, checkpoints.chunks(), failures, part, made_by)
+            with h5netcdf.File(part, "a") as file:
+                file.attrs.update(read.attributes())
             part.replace(folder / RESULTS)
         with open_results(home) as found, output.writing(stale=()) as folder:
             write_outputs(found, folder)

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from mse.assessments.biomass import catch_only, observation_error, state_space
 from mse.assessments.redleg import method as redleg
 from mse.errors import suggest
+from mse.io.account import recording
 from mse.io.documents import Document, dump_settings
 from mse.io.formats import stamp
 from mse.io.yaml_text import to_yaml
@@ -45,13 +46,15 @@ def method_of(document: Document) -> Method:
 def prepare(document: Document, seed: int = 1) -> Callable[[], xr.DataTree]:
     """Check an assessment and read its data. Gives the function that fits it."""
     method = method_of(document)
-    settings, data = method.prepare(document)
+    with recording() as read:
+        settings, data = method.prepare(document)
 
     def fit() -> xr.DataTree:
         result = method.fit(settings, data, seed)
         filled = to_yaml(dump_settings(settings, document.folder))
         name = document.data["method"]
         result.attrs.update(stamp(), method=name, name=document.name, seed=seed, settings=filled)
+        read.store(result.attrs, shipped=True)
         return result
 
     return fit

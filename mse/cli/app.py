@@ -7,6 +7,7 @@ import typer
 
 from mse import __version__
 from mse.cli import assess, climate, economics, export, files, run, standardise, workshop
+from mse.cli.options import telling_how_tables_were_read
 from mse.errors import InputError
 
 app = typer.Typer(
@@ -32,10 +33,15 @@ app.command()(standardise.simulate_logbook)
 
 
 @app.callback(invoke_without_command=True)
-def _root(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+def _root(
+    context: typer.Context,
+    version: bool = typer.Option(False, "--version", help="Show the version."),
+) -> None:
     """Management strategy evaluation for prawns and other short-lived stocks."""
     if version:
         typer.echo(f"prawn-mse {__version__}")
+    if context.invoked_subcommand not in (None, "workshop"):
+        context.with_resource(telling_how_tables_were_read())
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 """Options and output that several commands share. Nothing heavy is imported here."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,7 +22,27 @@ def results_folder(source: str | Path, out: Path | None) -> Path:
     return out or Path(f"{Path(source).stem}-results")
 
 
+_warned: set[str] = set()
+
+
+@contextmanager
+def telling_how_tables_were_read() -> Iterator[None]:
+    """Ends a command with a few lines on each of the user's tables that it read."""
+    from mse.io.account import recording
+
+    _warned.clear()
+    with recording() as read:
+        try:
+            yield
+        finally:
+            for account in read.accounts():
+                typer.echo("\n".join(account.brief()), err=True)
+                for doubt in [doubt for doubt in account.doubts.values() if doubt not in _warned]:
+                    warn(doubt)
+
+
 def warn(message: str) -> None:
+    _warned.add(message)
     typer.secho(f"Warning: {message}", err=True, fg="yellow")
 
 

@@ -79,7 +79,7 @@ class Account:
             unit = f" ({self.units[header]})" if header in self.units else ""
             same = header.casefold() == meaning.casefold()
             uses.append((meaning if same else f"'{header}' as {meaning}") + unit)
-        lines = [f"Read {self.name}, {self.rows:,} rows: {listed(uses, 8)}."]
+        lines = [f"Read {self.rows:,} rows of {self.name}: {listed(uses, 8)}."]
         by_reason: dict[str, list[str]] = {}
         for header, why in self.columns_left_out.items():
             by_reason.setdefault(why, []).append(f"'{header}'")
@@ -115,17 +115,23 @@ class Recording:
 
     readings: list[Account] = field(default_factory=list)
 
-    def accounts(self) -> list[Account]:
-        """One for each file, however often it was read."""
+    def accounts(self, shipped: bool = False) -> list[Account]:
+        """One for each of the user's files, however often it was read; and ours, with `shipped`."""
         merged: dict[str, Account] = {}
-        for reading in self.readings:
+        for reading in (reading for reading in self.readings if shipped or not reading.shipped):
             merged.setdefault(reading.file, Account(reading.file, reading.shipped)).absorb(reading)
         return list(merged.values())
 
-    def attributes(self) -> dict[str, str]:
+    def attributes(self, shipped: bool = False) -> dict[str, str]:
         """What to add to a result's attributes. Files go by their names, without folders."""
-        stored = [asdict(account) | {"file": account.name} for account in self.accounts()]
+        stored = [asdict(account) | {"file": account.name} for account in self.accounts(shipped)]
         return {ATTRIBUTE: json.dumps(stored)} if stored else {}
+
+    def store(self, attributes: dict[Any, Any], shipped: bool = False) -> None:
+        """Put the accounts among a result's attributes, and their doubts among its warnings."""
+        doubts = [doubt for account in self.accounts() for doubt in account.doubts.values()]
+        warnings = dict.fromkeys([*str(attributes.get("warnings", "")).splitlines(), *doubts])
+        attributes.update(self.attributes(shipped), warnings="\n".join(warnings))
 
 
 _RECORDINGS: ContextVar[tuple[Recording, ...]] = ContextVar("recordings", default=())

@@ -9,6 +9,7 @@ from mse.reporting.assessments import redleg
 from mse.reporting.assessments.biomass import biomass_report
 from mse.reporting.page import Page
 from mse.reporting.study import study_page
+from mse.reporting.tables_read import with_tables_read
 from mse.results.extremes import extreme_tables
 from mse.results.scorecard import Scorecard
 
@@ -33,11 +34,15 @@ def write_outputs(results: xr.Dataset, folder: Path) -> None:
     write_text(folder / "study.yaml", results.attrs["study"])
     for name, table in (tables | extreme_tables(results, card)).items():
         write_csv(folder / f"{name}.csv", table)
-    study_page(results, card).write(folder / "report.html")
+    with_tables_read(study_page(results, card), results.attrs).write(folder / "report.html")
 
 
 def report_page(results: xr.Dataset | xr.DataTree) -> Page:
     """The report of a study or an assessment, from its results alone."""
+    return with_tables_read(_page(results), results.attrs)
+
+
+def _page(results: xr.Dataset | xr.DataTree) -> Page:
     if isinstance(results, xr.Dataset):
         return study_page(results, Scorecard(results))
     if (method := results.attrs["method"]) == "redleg":
