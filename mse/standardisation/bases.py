@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 from scipy.interpolate import BSpline, make_interp_spline
-from scipy.linalg import eigh, null_space
 
 from mse.standardisation.design import Rows
 from mse.standardisation.expressions import Node, evaluate, numbers, refuse
@@ -70,10 +69,14 @@ class Polynomial:
     degree: int
     low: float
     high: float
+    shift: np.ndarray | float = 0.0
+
+    def at(self, places: np.ndarray) -> np.ndarray:
+        x = 2 * (places - self.low) / (self.high - self.low) - 1
+        return np.polynomial.legendre.legvander(x, self.degree)[:, 1:] - self.shift
 
     def rows(self, frame: pd.DataFrame) -> Rows:
-        x = 2 * (finite(self.node, frame) - self.low) / (self.high - self.low) - 1
-        values = np.polynomial.legendre.legvander(x, self.degree)[:, 1:]
+        values = self.at(finite(self.node, frame))
         return Rows.of(np.broadcast_to(np.arange(self.degree), values.shape), values, self.degree)
 
 
@@ -86,7 +89,10 @@ class Spline:
     degree: int = 3
 
     def rows(self, frame: pd.DataFrame) -> Rows:
-        x = np.clip(finite(self.node, frame), self.knots[self.degree], self.knots[-self.degree - 1])
+        return self.at(finite(self.node, frame))
+
+    def at(self, places: np.ndarray) -> Rows:
+        x = np.clip(places, self.knots[self.degree], self.knots[-self.degree - 1])
         matrix = BSpline.design_matrix(x, self.knots, self.degree, extrapolate=True)
         return Rows.of(matrix.indices, matrix.data.reshape(len(x), -1), matrix.shape[1])
 
@@ -97,23 +103,6 @@ def cardinal_splines(knots: np.ndarray, cyclic: bool = False) -> BSpline:
         unit = np.eye(len(knots) - 1)
         return make_interp_spline(knots, np.vstack([unit, unit[0]]), bc_type="periodic")
     return make_interp_spline(knots, np.eye(len(knots)), bc_type="natural")
-
-
-def roughness(knots: np.ndarray, splines: BSpline, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The eigenvalues and vectors of the penalty ∫f''(x)²dx on the values of f at the knots.
-
-    The first vector is the constant. Unless the spline is cyclic, the second is the straight line.
-    """
-    half = np.diff(knots) / 2
-    points = (knots[:-1] + half)[:, None] + half[:, None] * np.array([-1, 1]) / np.sqrt(3)
-    curvature = splines(points.ravel(), nu=2)  # two Gauss points an interval are exact
-    penalty = curvature.T @ (np.repeat(half, 2)[:, None] * curvature)
-    flat = np.ones((len(penalty), 1)) if cyclic else np.vander(knots - knots.mean(), 2, True)
-    flat /= np.linalg.norm(flat, axis=0)
-    curved = null_space(flat.T)
-    values, vectors = eigh(curved.T @ penalty @ curved)
-    values = np.maximum(values / values.max(), 1e-14)
-    return np.r_[np.zeros(flat.shape[1]), values], np.hstack([flat, curved @ vectors])
 
 
 @dataclass(frozen=True)

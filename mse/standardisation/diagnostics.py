@@ -11,6 +11,7 @@ from mse.standardisation.expressions import Node, evaluate
 from mse.standardisation.fitting import Fit, Regression
 from mse.standardisation.model import Model
 from mse.standardisation.records import YEAR
+from mse.standardisation.smoothers import Radial
 from mse.standardisation.terms import Term
 
 MOST_EFFECT_POINTS = 2000
@@ -41,7 +42,7 @@ def _variables(term: Term) -> list[tuple[Node, bool]]:
     """What a term's effect is plotted against, numbers first; and whether each is a factor."""
     found = []
     for basis in term.bases:
-        nodes = basis.nodes if isinstance(basis, Lattice) else (basis.node,)  # type: ignore[attr-defined]
+        nodes = basis.nodes if isinstance(basis, Lattice | Radial) else (basis.node,)  # type: ignore[attr-defined]
         found += [(node, isinstance(basis, Levels)) for node in nodes]
     return sorted(found, key=lambda pair: pair[1])
 

@@ -5,7 +5,7 @@ ever handed to Python's `eval`, so a formula can do only what those tables allow
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -61,6 +61,7 @@ _ARITHMETIC: dict[tuple[str, int], Callable[..., Any]] = {
     ("as.numeric", 1): np.positive,
 }
 FACTOR_CALLS = ("factor", "as.factor")
+_LOGICAL = ("<", ">", "<=", ">=", "==", "!=", "%in%", "&", "|", "!")
 _UNCHANGED = ("(", "I", *FACTOR_CALLS)
 _FUNCTIONS = {name for name, _ in _ARITHMETIC} | {*_UNCHANGED, "is.na", "c", "scale"}
 TERM_CALLS = ("s", "te", "ti", "matern", "bs", "ns", "poly", "offset")
@@ -205,6 +206,14 @@ def numbers(node: Node, frame: pd.DataFrame) -> np.ndarray:
     return values.astype(float, copy=False)
 
 
+def is_factor(node: Node, frame: pd.DataFrame, factors: Collection[str]) -> bool:
+    if node.calls("I", "(") and len(node.arguments) == 1:
+        return is_factor(node.arguments[0], frame, factors)
+    if node.calls(*FACTOR_CALLS, *_LOGICAL) or (node.kind == "column" and node.value in factors):
+        return True
+    return evaluate(node, frame.iloc[:1]).dtype == object
+
+
 def constants(node: Node) -> list[Any]:
     """The values of a constant, of `c(...)` or of a range such as `3:5`."""
     if node.calls("c", "("):
@@ -255,6 +264,8 @@ def evaluate(node: Node, frame: pd.DataFrame) -> np.ndarray:
         return _compare(node, frame)
     if (name, count) not in _ARITHMETIC:
         raise refuse(f"{node} cannot be used in this place or with these arguments", "Rewrite it.")
+    if node.arguments[0].calls(*FACTOR_CALLS):  # R gives the levels' positions, or no value
+        raise refuse(f"{node} does arithmetic on a factor", "Remove factor().")
     operands = [numbers(argument, frame) for argument in node.arguments]
     with np.errstate(all="ignore"):
         result = _ARITHMETIC[name, count](*operands)

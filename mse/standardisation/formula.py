@@ -20,6 +20,9 @@ class Formula:
     offsets: tuple[Node, ...] = ()
     logged: bool = False  # the left side was log(response) or log(response + constant)
     constant: float | None = None
+    intercept: bool = True
+    groups: frozenset[Node] = frozenset()  # the variables of random effects that are factors
+    warnings: tuple[str, ...] = ()
 
     @property
     def predictors(self) -> list[str]:
@@ -54,6 +57,10 @@ def is_smooth(term: Product) -> bool:
     return any(node.calls(*SMOOTHS) for node in term)
 
 
+def is_random(node: Node) -> bool:
+    return node.calls("s") and ("bs", Node("text", "re")) in node.options and bool(node.arguments)
+
+
 def options_of(node: Node, **defaults: Any) -> dict[str, Any]:
     """The named arguments of a call, each a list of constants; `by` stays a tree."""
     found = dict(defaults)
@@ -79,11 +86,12 @@ def _crossed(left: list[Product], right: list[Product]) -> list[Product]:
 
 def _expand(node: Node) -> list[Product]:
     if node.kind == "number" and node.value in (0, 1):
-        return []  # with or without an intercept, a model with a year effect gives the same index
+        return []
     if node.calls("|"):
         group = node.arguments[1]
         if node.arguments[0] != Node("number", 1.0):
-            raise refuse(f"({node}) is a random slope", f"Only (1 | {group}) is supported.")
+            cure = f'Write (1 | {group}) + s({group}, x, bs="re") for independent slopes in x.'
+            raise refuse(f"({node}) is a random slope tied to its intercept", cure)
         random = (("bs", Node("text", "re")),)
         return [(Node("call", "s", term, random),) for term in _expand(group)]
     if node == Node("column", ".") or not node.columns:
@@ -105,12 +113,28 @@ def _expand(node: Node) -> list[Product]:
         return terms
     right = _expand(node.arguments[1])
     if node.value == "-":
+        if any(part.calls("offset") for term in right for part in term):
+            raise refuse("an offset cannot be subtracted", "Write + offset(-x).")
         return [term for term in left if set(term) not in [set(other) for other in right]]
+    if node.value != "+" and not (left and (right or node.value == "*")):
+        raise refuse(f"{node} crosses a term with a number", f"For arithmetic, write I({node}).")
     if node.value == "/":
         return _distinct(left + _crossed([sum(left, ())], right))
-    if node.value in (":", "%in%"):
+    if node.value == "%in%":
+        return _crossed(left, [sum(right, ())])
+    if node.value == ":":
         return _crossed(left, right)
     return _distinct(left + right + (_crossed(left, right) if node.value == "*" else []))
+
+
+def _has_intercept(node: Node, so_far: bool = True, added: bool = True) -> bool:
+    """As in R, the last `+ 1`, `- 1`, `+ 0` or `- 0` decides."""
+    if node.kind == "number":
+        return bool(node.value) == added
+    for position, part in enumerate(node.arguments if node.calls("+", "-", "(") else (), 1):
+        subtracted = node.value == "-" and position == len(node.arguments)
+        so_far = _has_intercept(part, so_far, added != subtracted)
+    return so_far
 
 
 def _response(node: Node) -> Formula:
@@ -144,7 +168,14 @@ def formula_from(tree: Node) -> Formula:
         else:
             terms.append(term)
     terms.sort(key=lambda term: (is_smooth(term), len(term)))
-    formula = replace(_response(tree.arguments[0]), terms=tuple(terms), offsets=tuple(offsets))
+    bars = [node.arguments[1] for node in tree.walk() if node.calls("|")]
+    formula = replace(
+        _response(tree.arguments[0]),
+        terms=tuple(terms),
+        offsets=tuple(offsets),
+        intercept=_has_intercept(tree.arguments[1]),
+        groups=frozenset(node for bar in bars for node in bar.walk()),
+    )
     catch = formula.response
     while catch.calls("I", "(", "/") and catch.arguments:
         catch = catch.arguments[0]  # effort may stand on both sides, as in catch/hours ~ s(hours)

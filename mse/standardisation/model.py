@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from mse.standardisation.bases import finite
+from mse.standardisation.bases import Levels, finite
 from mse.standardisation.design import Block, Design
 from mse.standardisation.expressions import Node, refuse
 from mse.standardisation.families import Family, Lognormal, Response, family_for
 from mse.standardisation.fitting import Fit, Regression, fit_regression
-from mse.standardisation.formula import Formula
+from mse.standardisation.formula import Formula, columns_of
 from mse.standardisation.likelihoods import Parameters
 from mse.standardisation.rank import RankCheck
 from mse.standardisation.records import YEAR
@@ -34,7 +34,8 @@ def offset_at(formula: Formula, frame: pd.DataFrame) -> np.ndarray:
 def block_at(term: Term, frame: pd.DataFrame, held: Collection[str]) -> Block:
     """A random effect of a `held` column is set to 0, not to that of one level."""
     block = term.block(frame)
-    if term.kind == "random effect" and set(held) & set(term.columns):
+    groups = [basis.node for basis in term.bases if isinstance(basis, Levels)]
+    if term.kind == "random effect" and set(held) & set(columns_of(tuple(groups))):
         return replace(block, transform=0 * block.transform)
     return block
 
@@ -118,7 +119,7 @@ def plan_model(name: str, study: Study) -> Plan:
                 formula = replace(formula, terms=(*formula.terms, *efforts), offsets=())
                 regression = regression_for(formula, study, False)[0]
             parts.append(Part(response, formula, regression))
-    return Plan(name, family, parts, warnings)
+    return Plan(name, family, parts, [*formula.warnings, *warnings])
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from mse.standardisation import grid as grids
 from mse.standardisation.bases import finite
 from mse.standardisation.design import combinations
 from mse.standardisation.expressions import FACTOR_CALLS, Node, numbers, parse, refuse
-from mse.standardisation.formula import Formula, formula_from
+from mse.standardisation.formula import Formula, formula_from, is_random
+from mse.standardisation.random_effects import with_groups
 from mse.standardisation.records import YEAR, Sieve, bound, catches, find_column, read_frame
 from mse.standardisation.settings import SimulatedLogbook, Standardisation
 from operating_models.logbook import simulate
@@ -98,11 +99,13 @@ def _formulas(settings: Standardisation, frame: pd.DataFrame, origin: Origin) ->
 def used_as_factors(formulas: list[Formula]) -> set[str]:
     """Columns that some formula treats as levels, which have no median and no range."""
     found = set()
-    for term in (term for formula in formulas for term in formula.terms):
-        for node in (node for variable in term for node in variable.walk()):
-            if node.calls(*FACTOR_CALLS) or ("bs", Node("text", "re")) in node.options:
-                found |= {part.value for part in node.arguments if part.kind == "column"}
-    return found
+    for formula in formulas:
+        for node in (n for term in formula.terms for variable in term for n in variable.walk()):
+            if node.calls(*FACTOR_CALLS):
+                found |= set(node.arguments)
+            elif is_random(node):
+                found |= formula.groups.intersection(node.arguments)
+    return {node.value for node in found if node.kind == "column"}
 
 
 def _filter_cells(sieve: Sieve, places: grids.Places, settings: Standardisation) -> None:
@@ -195,6 +198,10 @@ def open_study(
         frame = sieve.frame
         catch = catches(models[0].response, frame, path)
 
+    for name, formula in formulas.items():
+        with origin.at("models", name, "formula"):
+            formulas[name] = with_groups(formula, frame, factors)
+    models = list(formulas.values())
     inputs = {c for formula in models for c in (*formula.predictors, *formula.effort_columns)}
     predictors = [name for name in used if name in inputs]
     if grid is None and settings.grid is None:

@@ -11,17 +11,25 @@ import pandas as pd
 from scipy import sparse
 
 from mse.errors import suggest
-from mse.standardisation import bases
+from mse.standardisation import bases, smoothers
 from mse.standardisation.bases import Basis, Levels, Linear, finite
 from mse.standardisation.design import Block, Rows, combinations
-from mse.standardisation.expressions import FACTOR_CALLS, Node, evaluate, numbers, refuse
-from mse.standardisation.formula import Formula, Product, columns_of, is_smooth, label, options_of
+from mse.standardisation.expressions import Node, is_factor, numbers, refuse
+from mse.standardisation.formula import (
+    Formula,
+    Product,
+    columns_of,
+    is_random,
+    is_smooth,
+    label,
+    options_of,
+)
 from mse.standardisation.penalties import Diagonal, Matern, Penalty
+from mse.standardisation.smoothers import Smoother
 
 MOST_COEFFICIENTS = 4000
 SPLINE_KNOTS, TENSOR_KNOTS, FIELD_NODES = 10, 5, 300
 _SPLINE_NAMES = ("cr", "tp", "ps", "bs", "cc")
-_LOGICAL = ("<", ">", "<=", ">=", "==", "!=", "%in%", "&", "|", "!")
 
 
 @dataclass(frozen=True)
@@ -88,13 +96,7 @@ class _Builder:
         self.counts = np.bincount(index).astype(float)
 
     def is_factor(self, node: Node) -> bool:
-        if node.calls("I", "(") and len(node.arguments) == 1:
-            return self.is_factor(node.arguments[0])
-        if node.calls(*FACTOR_CALLS, *_LOGICAL) or (
-            node.kind == "column" and node.value in self.factors
-        ):
-            return True
-        return evaluate(node, self.places.iloc[:1]).dtype == object
+        return is_factor(node, self.places, self.factors)
 
     def distinct(self, node: Node, least: int) -> np.ndarray:
         values = np.unique(finite(node, self.places))
@@ -103,17 +105,24 @@ class _Builder:
             raise refuse(f"{problem} {least}", "Use it as a factor, ask for fewer, or remove it.")
         return values
 
-    def fixed_curve(self, node: Node) -> tuple[Basis, np.ndarray]:
-        """poly(), bs() or ns(), spanning what R's do."""
+    def fixed_curve(self, node: Node, has_margin: bool) -> tuple[Basis, np.ndarray]:
+        """poly(), bs() or ns(), spanning what R's do.
+
+        Where a polynomial is 0 matters only if the model lacks the term without it.
+        """
         if len(node.arguments) not in (1, 2):
             raise refuse(f"{node} takes one column", "Name its other arguments, as in df=4.")
         x, main = node.arguments[0], "degree" if node.value == "poly" else "df"
         node = replace(node, options=(*((main, n) for n in node.arguments[1:]), *node.options))
         if node.value == "poly":
-            given = options_of(node, degree=[1], raw=None)["degree"][0]
-            degree = _whole(self.product[0], "degree", given, 1, 12)
+            options = options_of(node, degree=[1], raw=[0])
+            degree = _whole(self.product[0], "degree", options["degree"][0], 1, 12)
             low, high = self.distinct(x, degree + 1)[[0, -1]]
-            return bases.Polynomial(x, degree, low, high), np.eye(degree)
+            curve = bases.Polynomial(x, degree, low, high)
+            if not has_margin:
+                zero = np.zeros(1) if options["raw"][0] else numbers(x, self.frame)
+                curve = replace(curve, shift=curve.at(zero).mean(axis=0))
+            return curve, np.eye(degree)
         extra = {"degree": [3]} if node.value == "bs" else {}
         options = options_of(node, df=None, knots=None, **extra)
         degree = _whole(node, "degree", options.get("degree", [1])[0], 1, 5)
@@ -136,8 +145,9 @@ class _Builder:
         parts: list[Basis] = []
         transforms, kinds, overlaps = [], [], False
         for node in self.product:
+            contrasts = set(self.product) - {node} in present
             if node.calls("poly", "bs", "ns"):
-                basis, transform = self.fixed_curve(node)
+                basis, transform = self.fixed_curve(node, contrasts)
                 kinds.append("curve")
             elif self.is_factor(node):
                 basis = levels = Levels.of(node, self.places)
@@ -145,7 +155,6 @@ class _Builder:
                 if len(levels.levels) < 2:
                     only = bases.level_name(levels.levels[0])
                     raise refuse(f"{node} is '{only}' in every record", "Remove it from the model.")
-                contrasts = set(self.product) - {node} in present
                 transform = np.eye(len(levels.levels))[:, int(contrasts) :]
                 overlaps |= not contrasts
                 kinds.append("factor")
@@ -159,13 +168,14 @@ class _Builder:
         whole = sparse.csr_array(reduce(sparse.kron, transforms))
         return Term(self.product, " × ".join(kinds), tuple(parts), whole, overlaps=overlaps)
 
-    def random_effect(self, node: Node) -> Term:
+    def random_effect(self, node: Node, groups: Collection[Node]) -> Term:
+        """A coefficient for each combination of the groups, times any numbers."""
         options_of(node, bs=None)
-        parts = tuple(Levels.of(argument, self.places) for argument in node.arguments)
-        for argument, part in zip(node.arguments, parts, strict=True):
-            if not self.is_factor(argument) and (part.levels % 1 != 0).any():
-                raise refuse(f"{argument} is not a factor, as {node} needs", "Use s() alone.")
-        size = math.prod(len(part.levels) for part in parts)
+        parts = tuple(
+            Levels.of(part, self.places) if part in groups else Linear(part)
+            for part in node.arguments
+        )
+        size = math.prod(len(part.levels) for part in parts if isinstance(part, Levels))
         _require_small(node, size)
         penalty = (np.arange(size), Diagonal(np.ones((1, size))))
         return Term(self.product, "random effect", parts, sparse.eye_array(size).tocsr(), [penalty])
@@ -179,7 +189,7 @@ class _Builder:
         return (levels,), len(levels.levels)
 
     def spatial_field(self, node: Node, grid: pd.DataFrame) -> Term:
-        options = options_of(node, k=[FIELD_NODES], nu=[1.0], by=None, bs=None)
+        options = options_of(node, k=[FIELD_NODES], nu=[1.0], by=None)
         nu = options["nu"][0]
         if len(node.arguments) != 2 or isinstance(nu, str) or not 0.5 <= nu <= 2.5:
             cure = "Give two coordinates, and nu from 0.5 to 2.5 if you set it."
@@ -195,36 +205,59 @@ class _Builder:
         identity = sparse.eye_array(size).tocsr()
         return Term(self.product, "Matérn field", (*by, lattice), identity, [penalty])
 
-    def margins(self, node: Node, options: dict[str, Any]) -> list[tuple[Basis, Any, Any]]:
-        """For each variable of a smooth: its B-splines, its transform and its roughness."""
-        count = len(node.arguments)
-        sizes = options["k"] or [SPLINE_KNOTS if count == 1 else TENSOR_KNOTS]
-        if node.value == "s" and count > 1 and options["k"]:  # there, k is the size of the whole
-            sizes = [max(3, round(_whole(node, "k", sizes[0], 3) ** (1 / count)))]
-        if not 1 <= count <= 3 or {len(sizes), len(options["bs"])} - {1, count}:
-            cure = "Give one to three columns, and k and bs once or for each."
+    def radial(self, node: Node, variables: Product, name: str, given: Any) -> Smoother:
+        """A thin plate spline or a Gaussian process."""
+        least, size = smoothers.radial_sizes(len(variables), name == "tp")
+        size = size if given is None else _whole(node, "k", given, least, 500)
+        places = np.unique(np.column_stack([finite(x, self.places) for x in variables]), axis=0)
+        if len(places) < (wanted := least if given is None else size):
+            problem = f"{node} needs {wanted} distinct values, and has {len(places)}"
+            raise refuse(problem, "Use a factor, ask for fewer, or remove it.")
+        return smoothers.radial(variables, places, min(size, len(places)), name == "tp")
+
+    def curve(self, node: Node, x: Node, name: str, given: Any) -> Smoother:
+        """A smoother of one variable: the whole of s(), or a margin of te() or ti()."""
+        least, is_margin = 3 if name in ("cr", "tp") else 4, node.value != "s"
+        usual = TENSOR_KNOTS if is_margin else SPLINE_KNOTS
+        size = _whole(node, "k", usual if given is None else given, least, 200)
+        values = self.distinct(x, least if given is None else size)
+        size = min(size, len(values))
+        if name in ("cr", "cc"):
+            found = smoothers.cubic_regression(x, values, size, name == "cc")
+        else:
+            if name == "tp":
+                found = self.radial(node, (x,), name, size)
+            else:
+                found = smoothers.even_splines(x, values, size, name == "ps")
+            found = smoothers.as_margin(found, values) if is_margin else found
+        if node.value != "ti":
+            return found
+        return smoothers.centred_margin(found, self.counts @ found.basis.rows(self.places).matrix)
+
+    def margins(self, node: Node, options: dict[str, Any]) -> list[Smoother]:
+        """The smoothers whose product is the term."""
+        count, whole = len(node.arguments), node.value == "s"
+        names = options["bs"] or ["tp" if whole and count > 1 else "cr"]
+        sizes = [None if size == -1 else size for size in options["k"] or [-1]]
+        if not 1 <= count <= 3 or {len(sizes), len(names)} - {1, 1 if whole else count}:
+            cure = "Give one to three columns, and k and bs once, or in te() and ti() for each."
             raise refuse(f"the arguments of {node} do not match", cure)
-        found: list[tuple[Basis, Any, Any]] = []
-        for position, x in enumerate(node.arguments):
-            name = options["bs"][position % len(options["bs"])]
-            if name not in _SPLINE_NAMES:
-                cure = suggest(name, (*_SPLINE_NAMES, "re", "gp"))
-                raise refuse(f"{node} cannot use the basis '{name}'", cure)
-            least = 4 if name == "cc" else 3
-            size = _whole(node, "k", sizes[position % len(sizes)], least, 200)
-            values = self.distinct(x, size if options["k"] else least)
-            knots = np.quantile(values, np.linspace(0, 1, min(size, len(values))))
-            splines = bases.cardinal_splines(knots, name == "cc")
-            rough, vectors = bases.roughness(knots, splines, name == "cc")
-            basis, transform = bases.Spline(x, splines.t), splines.c @ vectors
-            if node.value == "ti":
-                transform = _centred(transform, self.counts @ basis.rows(self.places).matrix)
-                rough = rough[1:]
-            found.append((basis, transform, rough))
-        return found
+        known = (*_SPLINE_NAMES, "gp") if whole else _SPLINE_NAMES
+        for name in (name for name in names if name not in known):
+            cure = suggest(name, (*known, "re") if whole else known)
+            raise refuse(f"{node} cannot use the basis '{name}'", cure)
+        if whole and (count > 1 or names == ["gp"]):
+            if names[0] not in ("tp", "gp"):
+                problem = f"in {node}, the basis '{names[0]}' takes one column"
+                raise refuse(problem, "Write te() in place of s().")
+            return [self.radial(node, node.arguments, names[0], sizes[0])]
+        return [
+            self.curve(node, x, names[position % len(names)], sizes[position % len(sizes)])
+            for position, x in enumerate(node.arguments)
+        ]
 
     def smooth(self, node: Node) -> Term:
-        options = options_of(node, k=None, bs=["cr"], by=None)
+        options = options_of(node, k=None, bs=None, by=None)
         splines, transforms, roughnesses = zip(*self.margins(node, options), strict=True)
         by, copies = self.by(options["by"])
         _require_small(node, copies * math.prod(map(len, roughnesses)))
@@ -244,7 +277,7 @@ class _Builder:
 
 
 def _centred(transform: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """Drop the constant, and shift the rest to sum to 0. B-splines sum to 1, which allows it."""
+    """Drop the constant, and shift the rest to sum to 0. A basis sums to 1, which allows it."""
     return np.asarray(transform - totals @ transform / totals.sum())[:, 1:]
 
 
@@ -257,14 +290,16 @@ def build_terms(
     present: list[set[Node]] = [set(), *map(set, formula.terms)]
     for product in formula.terms:
         builder, node = _Builder(product, frame, factors), product[0]
-        basis = dict(node.options).get("bs")
         if not is_smooth(product):
             terms.append(builder.parametric(present))
-        elif node.calls("matern") or basis == Node("text", "gp"):
+        elif node.calls("matern"):
             terms.append(builder.spatial_field(node, grid))
-        elif basis == Node("text", "re") and node.arguments:
-            terms.append(builder.random_effect(node))
+        elif is_random(node):
+            terms.append(builder.random_effect(node, formula.groups))
         else:
             terms.append(builder.smooth(node))
+    if not formula.intercept and all(set(t.kind.split(" × ")) != {"factor"} for t in terms):
+        problem = "with no intercept and no factor, the model would have no mean level"
+        raise refuse(problem, "Remove the 0 or the - 1.")
     _require_small("the model", sum(term.transform.shape[1] for term in terms))
     return terms

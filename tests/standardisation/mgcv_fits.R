@@ -12,7 +12,19 @@ cases <- list(
   c("lognormal", 'density ~ year + s(X, bs="cc", k=8) + s(Y, bs="cr", by=depth_scaled)'),
   c("tweedie", 'density ~ year + s(depth, bs="cr") + te(X, Y)'),
   c("tweedie", "density ~ year + poly(log(depth), 2) + offset(log(depth))"),
-  c("negative-binomial", 'round(density) ~ year + s(depth, bs="cr")')
+  c("negative-binomial", 'round(density) ~ year + s(depth, bs="cr")'),
+  c("lognormal", 'density ~ year + s(depth, bs="tp")'),
+  c("lognormal", 'density ~ year + s(depth, bs="ps", k=7) + s(X, bs="bs")'),
+  c("lognormal", 'density ~ year + s(X, Y)'),
+  c("lognormal", 'density ~ year + s(X, Y, depth, k=25)'),
+  c("lognormal", 'density ~ year + s(X, Y, bs="gp", k=20) + s(depth, bs="gp")'),
+  c("lognormal", 'density ~ year + north + s(X, depth, k=12, by=north)'),
+  c("lognormal", 'density ~ year + te(X, depth, bs=c("tp", "ps"), k=c(4, 6))'),
+  c("lognormal", 'density ~ year + ti(X) + ti(depth) + ti(X, depth)'),
+  c("lognormal", 'density ~ year + s(north, depth_scaled, bs="re") + s(X, bs="re")'),
+  c("lognormal", 'density ~ year + s(band, bs="re") + s(band, depth_scaled, bs="re")'),
+  c("lognormal", 'density ~ year + poly(X, 2):depth + poly(depth, 2, raw=TRUE):Y'),
+  c("lognormal", 'density ~ year + depth %in% (north + X) + (X + Y + lat)^2 - X:lat')
 )
 rows <- lapply(cases, function(case) {
   logged <- case[1] == "lognormal"

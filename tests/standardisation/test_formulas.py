@@ -19,6 +19,8 @@ from mse.standardisation.formula import formula_from, label
         ("a*b*c - a:b:c - c", "a b a:b a:c b:c"),
         ("a/b", "a a:b"),
         ("a + b %in% a", "a b:a"),
+        ("b %in% (a + c)", "b:a:c"),
+        ("(a + b)/c", "a b a:b:c"),
         ("a:(b + c)", "a:b a:c"),
         ("0 + a + a", "a"),
         ("-1 + a + b - 1", "a b"),
@@ -77,6 +79,50 @@ def test_a_formula_or_filter_cannot_run_code(small, text, tmp_path, monkeypatch)
     with pytest.raises(InputError):
         mse.standardise(small, "catch ~ year", filters=[text])
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("right", "words"),
+    [
+        ('year + s(lon, lat, bs="cr")', "takes one column"),
+        ('year + te(lon, lat, bs="gp")', "cannot use the basis 'gp'"),
+        ('year + te(year, region, bs="re")', "cannot use the basis 're'"),
+        ("year + s(lon, lat, k=c(4, 4))", "do not match"),
+        ("year + s(depth, I(2*depth))", "vary together"),
+        ("year + s(depth, fx=TRUE)", "cannot take 'fx'"),
+        ("year + s(depth, m=1)", "cannot take 'm'"),
+        ("year - offset(log(hours))", "cannot be subtracted"),
+        ("year + depth/2", "is not a term"),
+        ("year + depth:1", "crosses a term with a number"),
+        ("year + as.numeric(factor(month))", "arithmetic on a factor"),
+        ("year + (hours | vessel)", "tied to its intercept"),
+        ("0 + year:depth", "no intercept"),
+        ('year + s(boat, month, bs="re")', r"factor\(boat\)"),
+    ],
+)
+def test_a_spelling_that_would_not_mean_what_it_does_in_mgcv_is_refused(small, right, words):
+    with pytest.raises(InputError, match=words):
+        mse.standardise(small.assign(boat=small["vessel"].factorize()[0]), f"catch ~ {right}")
+
+
+@pytest.mark.parametrize(
+    ("term", "each_boat", "doubted"),
+    [
+        ('s(vessel, hours, bs="re")', 1, False),
+        ('s(boat, hours, bs="re")', 1, True),
+        ('s(factor(boat), hours, bs="re")', 1, False),
+        ('s(boat, bs="re")', 1, True),
+        ('s(vessel, month, bs="re")', 1, True),
+        ('s(vessel, year, bs="re")', 6, False),
+        ("(1 | boat:year)", 6, False),
+        ('s(hours, bs="re")', 0, False),
+    ],
+)
+def test_a_number_in_a_random_effect_is_a_slope(small, term, each_boat, doubted):
+    logbook = small.assign(boat=small["vessel"].factorize()[0], hours=small["hours"].round())
+    result = mse.standardise(logbook, f"catch ~ year + {term}", "lognormal")
+    assert result["terms"]["coefficients"][-1] == max(each_boat * small["vessel"].nunique(), 1)
+    assert ("codes" in result.attrs["warnings"]) == doubted
 
 
 PIECES = ["a", "b", "s(", "log(", "c(", "(", ")", ",", "k=", "1", "2", "'t'", *"+-*/:^|~!", "%in%"]
