@@ -42,13 +42,19 @@ class FitSettings(ReadsTables):
     """Which record to fit, and how. The Redleg operating model is conditioned with these too."""
 
     data: InputPath | None = None
+    """A table of year, quarter, catch and effort; by default, the public record."""
     unit: Literal["t", "kg"] | None = None
     """The unit of the catches in `data`, if their header states none."""
     fishing_power: InputPath | None = None
+    """A table of year and fishing power; by default the data's, or else the published."""
     earlier_catch: Literal["public", "none"] = "public"
+    """Whether the public catches come before a table that starts after 1980."""
     reconstruction: Reconstruction = Reconstruction()
+    """What is assumed to fill the gaps in the public record."""
     biology: Biology = Biology()
+    """The stock's mortality, growth, spawning and availability."""
     reference_points: ReferencePoints = ReferencePoints()
+    """How the reference points are worked out."""
 
     written_if_given = ("columns", "unit")
 
@@ -78,14 +84,24 @@ class FitSettings(ReadsTables):
 
 
 class RedlegSettings(FitSettings):
+    """The quarterly Redleg assessment, on its own."""
+
     method: Literal["redleg"]
+    """Names the kind of assessment in a file."""
     data_rules: DataRules = DataRules()
+    """The boat-days that a catch rate and an assessment need."""
     estimate: list[Estimable] = ["availability"]
+    """What to fit beside K and the recruitment residuals."""
     effort_pattern: Quarterly | None = None
+    """Next year's shares of effort by quarter; by default, those of recent years."""
     pattern_years: Annotated[int, Field(ge=1)] = 5
+    """How many recent years give that default."""
     widen_intervals: bool = True
+    """Whether to widen the intervals for the number of parameters fitted."""
     sensitivities: bool = True
+    """Whether to run the published sensitivity tests."""
     peels: Annotated[int, Field(ge=0, le=20)] = 5
+    """How many years to take off, one at a time, for the retrospective checks."""
 
     def pattern(self, problem: Problem) -> np.ndarray:
         """Next year's shares of effort, among the quarters in which prawns are available."""

@@ -37,11 +37,15 @@ class Reconstruction(Settings):
         1980: (0.03, 0.17, 0.45, 0.35),
         1987: (0, 0.4, 0.45, 0.15),
     }
+    """The quarters' shares of annual catch before 2007, by each period's first year."""
     confidential_days: Positive = 2.0
-    # Weak lognormal priors, centred on published values.
+    """The boat-days of a quarter whose effort is withheld."""
     catchability: Positive = 2.4e-4
+    """The centre of a weak lognormal prior on q: the published value."""
     final_biomass: Positive = 2708.0
+    """The centre of a weak lognormal prior on 2021's biomass, in t: the published value."""
     prior_sd: Positive = 0.3
+    """The log SD of those two priors."""
 
 
 class Residuals(NamedTuple):
