@@ -1,11 +1,12 @@
 """What the built-in rules have in common."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -34,7 +35,7 @@ class BuiltInRule(BaseModel):
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         return advice
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         """Raise ValueError if the rule does not suit this fishery."""
 
 

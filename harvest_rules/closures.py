@@ -1,11 +1,12 @@
 """Rules that close seasons before the year starts."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from harvest_rules.base import BuiltInRule, Share, positions
+from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 
 SOI_THRESHOLD = 7.0
@@ -27,7 +28,7 @@ class SeasonClosure(BuiltInRule):
 
     seasons: Annotated[list[str], Field(min_length=1)] = ["Q2"]
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         positions(self.seasons, layout.seasons, "season")
 
     def closes(self, situation: Situation) -> np.ndarray | bool:
@@ -47,9 +48,9 @@ class ClimateClosure(SeasonClosure):
     rain_below: Annotated[float, Field(ge=0)] | None = None  # mm; by default the median
     when: Literal["both", "either"] = "both"
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         super().check(layout)
-        if np.isnan(layout.rain_median):
+        if "soi" not in layout.drivers or np.isnan(layout.rain_median):
             raise ValueError("this operating model reports no SOI or rain. Use another rule")
 
     def closes(self, situation: Situation) -> np.ndarray:

@@ -1,11 +1,12 @@
 """Rules that set the total allowable effort (TAE), or turn it into a quota."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from harvest_rules.base import BuiltInRule, Multiple, NonNegative, Share, positions
+from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 
 REOPENING_TAE = 100.0
@@ -36,7 +37,7 @@ class ConstantEffort(BuiltInRule):
     tae: NonNegative | dict[str, NonNegative] | None = None
     multiplier: Multiple = 1.0
 
-    def _days(self, layout: Any) -> np.ndarray:
+    def _days(self, layout: Layout) -> np.ndarray:
         days = np.array(layout.recent_effort, dtype=float)
         if isinstance(self.tae, dict):
             for fleet, tae in self.tae.items():
@@ -45,7 +46,7 @@ class ConstantEffort(BuiltInRule):
             days[:] = self.tae
         return days * self.multiplier
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         self._days(layout)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
@@ -68,7 +69,7 @@ class HockeyStick(BuiltInRule):
     years_below_limit: Annotated[int, Field(ge=1)] = 2
     reopening_tae: NonNegative | None = None  # by default the fishery's own, or else 100 boat-days
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         if len(layout.stocks) > 1 or len(layout.fleets) > 1:
             raise ValueError("this rule is for one stock and one fleet. Use 'target-hockey-stick'")
 
@@ -81,7 +82,8 @@ class HockeyStick(BuiltInRule):
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         assessed, memory = situation.assessed[:, None], situation.memory
-        usual = situation.layout.facts.get("reopening_tae", REOPENING_TAE)
+        own = situation.layout.reopening_tae
+        usual = REOPENING_TAE if own is None else own
         reopening = usual if self.reopening_tae is None else self.reopening_tae
         new, status, below = self.wanted(situation, advice)
         if_healthy = new / target_share(np.where(status > 0, status, np.nan), self.trigger)

@@ -1,11 +1,12 @@
 """Rules that need no assessment: effort from an index, and limits on the catch."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from harvest_rules.base import BuiltInRule, NonNegative, positions
+from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 from harvest_rules.stocks import stocks_named, targets_of, total
 
@@ -46,14 +47,13 @@ class CpueRule(BuiltInRule):
             raise ValueError("keep 'limit' below 'target', and 'lowest' at or below 'highest'")
         return self
 
-    def _series(self, layout: Any) -> int:
-        usable = layout.facts.get("indices", layout.series)
-        usable = [name for name in usable if name not in layout.facts.get("stopped", ())]
+    def _series(self, layout: Layout) -> int:
+        usable = [name for name in layout.indices or layout.series if name not in layout.stopped]
         name = self.index or usable[0]
         positions([name], usable, "index with a past and a future")
         return int(layout.series.index(name))
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         self._series(layout)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
@@ -100,7 +100,7 @@ class CatchLimit(BuiltInRule):
     def ends_tae(self) -> bool:
         return self.replace_tae
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         stocks = stocks_named(list(self.stocks), layout)
         positions(list(self.fleets), layout.fleets, "fleet")
         if self.replace_tae and not self.fleets and not targets_of(layout)[stocks].any():

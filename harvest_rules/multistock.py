@@ -1,12 +1,13 @@
 """Rules for fisheries in which one effort decision moves several stocks."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from harvest_rules.base import BuiltInRule, Multiple, NonNegative, Share, positions
 from harvest_rules.effort import HockeyStick, target_share
+from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 from harvest_rules.stocks import region_of, stocks_named, targets_of, total
 
@@ -22,7 +23,7 @@ class TargetHockeyStick(HockeyStick):
     the TAE that it had.
     """
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         if not targets_of(layout).any():
             raise ValueError("no fleet has a target species. Use another rule")
 
@@ -63,7 +64,7 @@ class WeakestStock(BuiltInRule):
     trigger: Annotated[float, Field(gt=0, lt=10)] = 1.0  # B/BMSY below which F falls
     deepest_cut: Share = 0.9
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         stocks_named(self.stocks, layout)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
@@ -83,7 +84,7 @@ class RegionClosure(BuiltInRule):
 
     regions: Names
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         positions(self.regions, layout.regions, "region")
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
@@ -108,7 +109,7 @@ class StatusClosure(BuiltInRule):
             raise ValueError("'reopen_above' is below 'close_below'. Raise it")
         return self
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         stocks_named(self.stocks, layout)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:

@@ -1,9 +1,12 @@
 """What a rule is given, and what it gives back. Every array has the replicate as its first axis."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
+
+from harvest_rules.knowledge import Layout, Observations
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Advice:
     exceptional: np.ndarray  # [replicate]: exceptional circumstances were declared
 
     @classmethod
-    def status_quo(cls, layout: Any, replicates: int) -> "Advice":
+    def status_quo(cls, layout: Layout, replicates: int) -> "Advice":
         """What the first rule is handed each year: recent effort, and nothing closed."""
         return cls(
             tae=np.tile(np.array(layout.recent_effort, dtype=float), (replicates, 1)),
@@ -54,25 +57,57 @@ class Advice:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Situation:
     """All that a manager knows when the advice is due.
 
-    `layout`, `data` and `this_year` are the operating model's `Layout` and `Observations`.
+    `soi` and `rain` are short for the drivers of those names, both to give and to read.
     """
 
     year: int
     season: int  # the one about to start, counted from 0
-    layout: Any
-    data: Any  # up to the last year that the data lag allows
-    this_year: Any  # the seasons already fished; NaN for the rest
+    layout: Layout
+    data: Observations  # up to the last year that the data lag allows
+    this_year: Observations  # the seasons already fished; NaN for the rest
     estimate: Estimate  # the latest that succeeded; NaN before the first
     assessed: np.ndarray  # [replicate]: the estimate is new this year
-    soi: np.ndarray  # [replicate], January's
-    rain: np.ndarray  # [replicate], mm in January and February
     last_tae: np.ndarray  # [replicate, fleet]
     chance: np.ndarray  # [replicate]: this year's uniform draw, for random rules
     memory: dict[str, Any]  # the rule's own, kept from year to year
+    drivers: Mapping[str, np.ndarray]  # [replicate] by name: this year's, as reported
+
+    def __init__(
+        self,
+        year: int,
+        season: int,
+        layout: Layout,
+        data: Observations,
+        this_year: Observations,
+        estimate: Estimate,
+        assessed: np.ndarray,
+        soi: np.ndarray | None = None,
+        rain: np.ndarray | None = None,
+        last_tae: np.ndarray | None = None,
+        chance: np.ndarray | None = None,
+        memory: dict[str, Any] | None = None,
+        drivers: Mapping[str, np.ndarray] | None = None,
+    ) -> None:
+        short = {name: v for name, v in (("soi", soi), ("rain", rain)) if v is not None}
+        vars(self).update(year=year, season=season, layout=layout, data=data, this_year=this_year)
+        vars(self).update(estimate=estimate, assessed=assessed, last_tae=last_tae, chance=chance)
+        vars(self).update(
+            memory={} if memory is None else memory, drivers={**(drivers or {}), **short}
+        )
+
+    @property
+    def soi(self) -> np.ndarray:
+        """January's SOI, [replicate]. NaN if the fishery has no such driver."""
+        return self.drivers.get("soi", np.full(np.shape(self.assessed), np.nan))
+
+    @property
+    def rain(self) -> np.ndarray:
+        """The rain of January and February in mm, [replicate]. NaN if there is no such driver."""
+        return self.drivers.get("rain", np.full(np.shape(self.assessed), np.nan))
 
 
 class Rule(Protocol):

@@ -1,12 +1,13 @@
 """Rules that answer the catch rates as they come in."""
 
 from statistics import NormalDist
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from harvest_rules.base import BuiltInRule, NonNegative, positions, scale_limits
+from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 from harvest_rules.stocks import total
 
@@ -17,7 +18,7 @@ class CatchRateTrigger(BuiltInRule):
     limit: NonNegative = 0.39  # a boat-day, over all stocks
     after: Annotated[list[str], Field(min_length=1)] | None = None  # by default, any season
 
-    def check(self, layout: Any) -> None:
+    def check(self, layout: Layout) -> None:
         if len(layout.seasons) == 1:
             raise ValueError("this fishery has no seasons to act between. Use another rule")
         positions(self.after, layout.seasons, "season")

@@ -11,13 +11,16 @@ from .api.standardisation import standardise as standardise
 from .api.studies import StrategyFailed as StrategyFailed
 from .api.studies import run as run
 from .assessments.result import summary as summary
-from .decisions.outlook import fit_climate as fit_climate
 from .decisions.outlook import outlook as outlook
 from .decisions.tuning import tune as tune
 from .errors import InputError as InputError
+from .fisheries.redleg.climate_record import fit_climate as fit_climate
 from .protocols import Advice as Advice
+from .protocols import Driver as Driver
 from .protocols import Estimate as Estimate
+from .protocols import FisherySettings as FisherySettings
 from .protocols import Layout as Layout
+from .protocols import Note as Note
 from .protocols import Observations as Observations
 from .protocols import Situation as Situation
 from .results.extremes import extremes as extremes

@@ -1,6 +1,17 @@
 """What a user's own rule, assessment or operating model is handed, and what it hands back."""
 
 from harvest_rules.situation import Advice, Estimate, Situation
-from operating_models.observations import Layout, Observations
+from mse.fisheries.registration import FisherySettings
+from operating_models.observations import Driver, Layout, Observations
+from operating_models.protocols import Note
 
-__all__ = ["Advice", "Estimate", "Layout", "Observations", "Situation"]
+__all__ = [
+    "Advice",
+    "Driver",
+    "Estimate",
+    "FisherySettings",
+    "Layout",
+    "Note",
+    "Observations",
+    "Situation",
+]

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr, ndtri, owens_t
 
+from operating_models.observations import Driver
 from operating_models.settings import Positive, Settings, Share, Year
 from operating_models.streams import Streams, autocorrelated
 
@@ -24,6 +25,13 @@ Kind = Literal[
 ]
 
 
+def climate_drivers(rain_median: float, soi_median: float = float("nan")) -> dict[str, Driver]:
+    return {
+        "soi": Driver("1", "January Southern Oscillation Index", soi_median),
+        "rain": Driver("mm", "January and February rain", rain_median),
+    }
+
+
 class Generator(Settings):
     """SOI is a normal AR(1). Rain is lognormal, and correlated with the same year's SOI."""
 
@@ -33,6 +41,10 @@ class Generator(Settings):
     rain_median: Positive = 358.0
     rain_log_sd: Annotated[float, Field(gt=0, le=3)] = 0.61
     correlation: Correlation = 0.16
+
+    @property
+    def drivers(self) -> dict[str, Driver]:
+        return climate_drivers(self.rain_median, self.soi_mean)
 
     def from_scores(self, soi: np.ndarray, rain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.soi_mean + self.soi_sd * soi, self.rain_median * np.exp(self.rain_log_sd * rain)
@@ -131,6 +143,12 @@ class Weather(NamedTuple):
     severity: np.ndarray  # [year]
     reported_soi: np.ndarray
     reported_rain: np.ndarray
+
+    def fixed(self) -> dict[str, np.ndarray]:
+        return {"soi": self.soi, "rain": self.rain, "extreme": self.extreme}
+
+    def reported(self, step: int) -> dict[str, np.ndarray]:
+        return {"soi": self.reported_soi[:, step], "rain": self.reported_rain[:, step]}
 
 
 def weather(

@@ -1,28 +1,69 @@
 """What a manager may know of a fishery: how it is laid out, and its data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 
 @dataclass(frozen=True)
+class Driver:
+    """A yearly series of the environment, such as a temperature or a river's flow."""
+
+    units: str
+    description: str
+    median: float = float("nan")  # in today's climate, if that is known
+
+
+@dataclass(frozen=True)
 class Layout:
-    """Public knowledge of a fishery. The names label the axes of every array."""
+    """Public knowledge of a fishery. The names label the axes of every array.
+
+    A field that is None has the meaning in its comment.
+    """
 
     stocks: tuple[str, ...]
     fleets: tuple[str, ...]
     first_year: int
     first_projection_year: int
-    recent_effort: tuple[float, ...]  # boat-days a year, by fleet
+    recent_effort: tuple[float, ...]  # a year, by fleet
     seasons: tuple[str, ...] = ("year",)
     season_pattern: tuple[float, ...] = (1.0,)  # shares of a year's effort, with every season open
     regions: tuple[str, ...] = ("all",)
     series: tuple[str, ...] = ("cpue",)  # the abundance indices
     mass_unit: str = "t"
-    rain_median: float = float("nan")  # mm in January and February
+    rain_median: float = float("nan")  # by default, that of a driver named 'rain'
     facts: Mapping[str, Any] = field(default_factory=dict)  # anything else that is no secret
+    _: KW_ONLY
+    drivers: Mapping[str, Driver] = field(default_factory=dict)
+    effort_unit: str = "boat-days"
+    species: tuple[str, ...] | None = None  # of each stock; each is a species of its own
+    region: tuple[str, ...] | None = None  # of each stock; all are in the first
+    targets: np.ndarray | None = None  # [stock, fleet]; every fleet targets every stock
+    relative_catchability: np.ndarray | None = None  # [stock, fleet]; the fleets are alike
+    indices: tuple[str, ...] | None = None  # the series that have a past; all of them
+    stopped: tuple[str, ...] = ()  # the indices that have no future
+    surveys: tuple[str, ...] = ()  # the indices that are not catch rates
+    limit_and_target: tuple[float, float] | None = None  # over BMSY; the assessment's own
+    reopening_tae: np.ndarray | None = None  # [fleet], after a closure; the rule's own
+    net_price: np.ndarray | None = None  # [stock], less the costs that go by weight; no money
+    cost: np.ndarray | None = None  # [fleet], of a unit of effort; no money
+    landed_share: np.ndarray | None = None  # [fleet], of what it kills; all of it
+
+    def __post_init__(self) -> None:
+        """The fields that are given by keyword can be given, and read, as `facts` too."""
+        facts = dict(self.facts)
+        for name, default in ((f.name, f.default) for f in fields(self) if f.kw_only):
+            value = getattr(self, name)
+            if value is default and name in facts:
+                object.__setattr__(self, name, facts[name])
+            elif value is not None and default is not MISSING:
+                facts[name] = value
+        object.__setattr__(self, "facts", facts)
+        if np.isnan(self.rain_median) and isinstance(self.drivers, Mapping):
+            median = getattr(self.drivers.get("rain"), "median", self.rain_median)
+            object.__setattr__(self, "rain_median", median)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""What the loop asks of an operating model. Every array has the replicate as its first axis."""
+"""What the loop asks of an operating model. Every array has the replicate as its first axis.
+
+A fishery may have `indicators(year)` in place of `drivers`: see `operating_models.indicators`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol
@@ -31,8 +34,11 @@ class Fishery(Protocol):
 
     observations: Observations  # filled in by `advance`
 
-    def indicators(self, year: int) -> tuple[np.ndarray, np.ndarray]:
-        """January's SOI and the January and February rain, as reported. NaN if not modelled."""
+    def drivers(self, year: int) -> Mapping[str, np.ndarray]:
+        """Each of the layout's drivers as it is reported before the year's advice, [replicate].
+
+        One that managers do not know by then is NaN. A model with no drivers needs no such method.
+        """
 
     def respond(self, controls: Controls, year: int, season: int) -> np.ndarray:
         """The effort that is really fished, in whatever shape `advance` takes."""
@@ -54,7 +60,9 @@ class World(Protocol):
     """The histories and futures of some replicates, which every strategy meets alike."""
 
     def fixed(self) -> Mapping[str, np.ndarray]:
-        """The results' variables that no strategy changes: reference points and climate."""
+        """The results' variables that no strategy changes: reference points, [replicate, stock],
+        and the true value of each of the layout's drivers, [replicate, year].
+        """
 
     def start(self) -> Fishery:
         """A fresh fishery at the start of the first projection year."""

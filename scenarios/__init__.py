@@ -4,6 +4,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 DATA = FOLDER / "data"
+USUAL_STUDY, USUAL_ASSESSMENT = "redleg-closure", "redleg"  # for a command that is given none
 
 
 def shipped() -> dict[str, Path]:

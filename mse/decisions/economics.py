@@ -59,7 +59,7 @@ def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Data
     at_msy = _most_target_catch(problem, layout)
     biomass, catch, profit = project(problem, best.effort, max(rule.horizon, YEARS_TO_SETTLE))
     years = np.arange(rule.horizon)
-    mass, effort = {"units": layout.mass_unit}, {"units": layout.facts["effort_unit"]}
+    mass, effort = {"units": layout.mass_unit}, {"units": layout.effort_unit}
     by_stock, by_year = ("draw", "stock"), ("year", "draw", "stock")
     species = [name for name, members in species_of(layout).items() for _ in members]
     return xr.Dataset(

@@ -15,7 +15,7 @@ from mse.errors import InputError
 from mse.io.formats import stamp
 from mse.io.output import whole_file
 from mse.io.yaml_text import to_yaml
-from mse.results.variables import BY_STRATEGY, FIXED, STOCK, USER_METRIC, Variable
+from mse.results.variables import BY_STRATEGY, STOCK, USER_METRIC, Variable, fixed_variables
 from mse.study.components import UsersOwn
 from mse.study.reading import Study
 
@@ -87,7 +87,8 @@ def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dat
 
 
 def _fill(study: Study, frame: xr.Dataset, chunks: Iterable[Chunk], create: Create) -> None:
-    catalogue, made = FIXED | BY_STRATEGY, {}
+    fixed = fixed_variables(*(part.model.layout for part in study.hypotheses.values()))
+    catalogue, made = fixed | BY_STRATEGY, {}
     for metric in study.metrics:
         caption = inspect.getdoc(metric.target()) if isinstance(metric, UsersOwn) else None
         catalogue[USER_METRIC + metric.name] = Variable(
@@ -100,12 +101,12 @@ def _fill(study: Study, frame: xr.Dataset, chunks: Iterable[Chunk], create: Crea
         if name not in made:
             dims = (
                 "operating_model",
-                *["strategy"] * (name not in FIXED),
+                *["strategy"] * (name not in fixed),
                 "replicate",
                 *variable.dims,
             )
-            units = variable.units.replace("mass", study.layout.mass_unit)
-            units = study.layout.facts.get("effort_unit", units) if units == "boat-days" else units
+            own = {"mass": study.layout.mass_unit, "boat-days": study.layout.effort_unit}
+            units = own.get(variable.units, variable.units)
             made[name] = create(name, dims, {"units": units, "long_name": variable.description})
         made[name][
             (

@@ -8,7 +8,6 @@ import numpy as np
 from harvest_rules.situation import Advice, Estimate, Situation
 from mse.assessments.stand_ins import NoAssessment, Perfect
 from mse.engine.validation import estimate_shapes, sensible_advice, sensible_estimate
-from mse.study.components import BuiltIn
 from mse.study.reading import Strategy
 from operating_models.observations import Layout, Observations
 from operating_models.streams import Streams
@@ -74,8 +73,7 @@ class Manager:
         year: int,
         data: Observations,
         this_year: Observations,
-        soi: np.ndarray,
-        rain: np.ndarray,
+        drivers: Mapping[str, np.ndarray],
     ) -> Advice:
         step = year - self.layout.first_projection_year
         self.situation = Situation(
@@ -86,13 +84,11 @@ class Manager:
             this_year=this_year,
             estimate=self.estimate,
             assessed=_frozen(self.assessed),
-            soi=_frozen(soi),
-            rain=_frozen(rain),
             last_tae=_frozen(self.last_tae),
             chance=_frozen(self.chances[:, step].copy()),
-            memory={},
+            drivers={name: _frozen(np.array(values)) for name, values in drivers.items()},
         )
-        advice = self._apply(0, Advice.status_quo(self.layout, len(soi)))
+        advice = self._apply(0, Advice.status_quo(self.layout, len(self.assessed)))
         self.last_tae = advice.tae.copy()
         for name in ("tae", "quota", "fleet_quota"):
             limit = getattr(advice, name)
@@ -107,7 +103,7 @@ class Manager:
             if turn := getattr(rule, "in_season", None) if season else rule:
                 self.doing = f"rule '{part.name}'"
                 advice = turn(replace(self.situation, season=season, memory=memory), advice)
-                if not isinstance(part, BuiltIn):
+                if not part.shipped:
                     advice = sensible_advice(advice, self.layout, len(self.assessed))
         self.doing = "the operating model"
         return advice

@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import xarray as xr
+
+from operating_models.observations import Layout
+
 
 class Variable(NamedTuple):
     """`dims` follow the replicate. 'mass' in the units stands for the fishery's unit of mass."""
@@ -14,16 +18,14 @@ class Variable(NamedTuple):
 STOCK, YEAR = ("stock",), ("year",)
 STOCK_YEAR, FLEET_YEAR = ("stock", "year"), ("fleet", "year")
 
-# The same under every strategy.
+# The same under every strategy, as is each driver that the operating models declare.
 FIXED = {
     "b_limit": Variable(STOCK, "mass", "true limit reference point"),
     "b_target": Variable(STOCK, "mass", "true target reference point"),
     "b_msy": Variable(STOCK, "mass", "true BMSY, or its proxy"),
     "f_target": Variable(STOCK, "1/year", "true reference fishing mortality"),
     "history_draws": Variable((), "1", "histories drawn until one could yield the recorded catch"),
-    "soi": Variable(YEAR, "1", "January Southern Oscillation Index"),
-    "rain": Variable(YEAR, "mm", "January and February rain"),
-    "extreme": Variable(YEAR, "1", "1 in a dry El Niño year"),
+    "extreme": Variable(YEAR, "1", "1 in an extreme year, such as a dry El Niño"),
 }
 BY_STRATEGY = {
     "biomass": Variable(STOCK_YEAR, "mass", "true biomass, in the measure of the reference points"),
@@ -51,3 +53,17 @@ BY_STRATEGY = {
     "assessment_at_bound": Variable(YEAR, "1", "1 if it converged with a parameter at its bound"),
 }
 USER_METRIC = "metric_"  # starts the name of a variable that holds a user's metric, by stock
+
+
+def fixed_variables(*layouts: Layout) -> dict[str, Variable]:
+    drivers = {name: driver for layout in layouts for name, driver in layout.drivers.items()}
+    return FIXED | {name: Variable(YEAR, d.units, d.description) for name, d in drivers.items()}
+
+
+def drivers_in(results: xr.Dataset) -> list[str]:
+    """The environmental drivers: the yearly variables that no strategy changes."""
+    return [
+        str(name)
+        for name, values in results.data_vars.items()
+        if "year" in values.dims and "strategy" not in values.dims and name not in FIXED
+    ]

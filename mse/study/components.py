@@ -9,9 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from pkgutil import resolve_name
 from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
 import cloudpickle
 import joblib
@@ -20,16 +19,23 @@ from pydantic import BaseModel
 from mse.errors import suggest
 from mse.io.documents import Document, portable_path
 from mse.io.yaml_text import Location
-from mse.study.registry import BUILT_IN
+from mse.study.registry import BUILT_IN, find, known_names
 
 POSITIONAL = {"model": 1, "method": 2, "rule": 2, "metric": 1}
 
 
 @dataclass(frozen=True)
 class BuiltIn:
+    """A part whose fields are its settings: ours, or another installed package's."""
+
     key: str
     name: str
     settings: BaseModel
+
+    @property
+    def shipped(self) -> bool:
+        """What any other part gives back is checked."""
+        return self.name in BUILT_IN[self.key]
 
     def build(self) -> Any:
         return self.settings
@@ -57,6 +63,8 @@ class UsersOwn:
     path: Path | None
     source: str | None
     given: Any = None  # passed in from Python, in place of a file
+    installed: bool = False  # `given` came from an entry point, and `name` finds it again
+    shipped: ClassVar[bool] = False
 
     def target(self) -> Any:
         return self.given or getattr(_run(self.source, str(self.path)), self.name)
@@ -78,6 +86,8 @@ class UsersOwn:
     def dump(self, context: dict[str, Any]) -> dict[str, Any]:
         if context.get("digest"):
             where = joblib.hash(self.source) if self.given is None else _digest(self.given)
+        elif self.installed:
+            return {self.key: self.name, **self.arguments}
         else:
             where = portable_path(self.path, context.get("folder")) if self.path else "unsaved.py"
         return {self.key: f"{where}:{self.name}", **self.arguments}
@@ -127,16 +137,27 @@ def read_component(document: Document, key: str, value: Any, at: Location) -> Co
         part = UsersOwn(key, label, settings, Path(file).resolve() if file else None, None, name)
     elif isinstance(name, str) and ".py:" in name:
         part = _from_file(document, key, name, settings, name_at)
-    elif isinstance(name, str) and name in BUILT_IN[key]:
-        model = resolve_name(BUILT_IN[key][name])
-        return BuiltIn(key, name, document.validate(model, settings, at))
+    elif found := _registered(document, key, str(name), name_at):
+        if isinstance(found, type) and issubclass(found, BaseModel):
+            return BuiltIn(key, name, document.validate(found, settings, at))
+        part = UsersOwn(key, name, settings, None, None, found, installed=True)
     else:
-        cure = (
-            f"{suggest(name, BUILT_IN[key]) if BUILT_IN[key] else ''} Your own is 'file.py:name'."
-        )
+        known = known_names(key)
+        cure = f"{suggest(name, known) if known else ''} Your own is 'file.py:name'."
         raise document.error(name_at, f"unknown {key} {name!r}", cure.strip())
     _check_arguments(document, part, at)
     return part
+
+
+def _registered(document: Document, key: str, name: str, at: Location) -> Any:
+    try:
+        found = find(key, name)
+        if found is not None and not callable(found):
+            raise TypeError("its entry point names no function or class")
+    except (Exception, SystemExit) as fault:
+        problem = f"the {key} '{name}' could not be loaded: {describe(fault)}"
+        raise document.error(at, problem, "Mend or remove the package that offers it.") from None
+    return found
 
 
 def _from_file(

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from harvest_rules.base import BuiltInRule
+from mse.assessments.stand_ins import Perfect
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
 from mse.io.yaml_text import Location
 from mse.results.metrics import METRICS, REFERENCE_SET
 from mse.study.components import BuiltIn, Component, describe, read_component
+from mse.study.registry import fishery_of
 from mse.study.schema import HypothesisSettings, StrategySettings, StudySettings
+from mse.study.trial import Trial
 from operating_models.observations import Layout
 from operating_models.protocols import OperatingModel
 
@@ -29,6 +32,7 @@ class Hypothesis:
     role: str
     frequency: float = float("nan")
     severity: float = float("nan")
+    trial: Trial | None = None  # of a model that is not ours
 
 
 @dataclass(frozen=True)
@@ -84,14 +88,14 @@ class Study:
     def has_users_code(self) -> bool:
         parts = [*self.metrics, *(part.component for part in self.hypotheses.values())]
         parts += [p for own in self.strategies.values() for p in (own.assessment, *own.rules)]
-        return not all(isinstance(part, BuiltIn) for part in parts)
+        return not all(part.shipped for part in parts)
 
 
 def _check_order(rules: list[Component]) -> None:
     """Refuse a last rule that would silently do nothing, or undo an earlier one."""
     *others, last = rules
     rule = last.build()
-    for part in others if isinstance(last, BuiltIn) else ():
+    for part in others if isinstance(rule, BuiltInRule) else ():
         if not isinstance(earlier := part.build(), BuiltInRule):
             continue
         if rule.needs_tae and earlier.ends_tae:
@@ -133,18 +137,21 @@ class _Reader:
         settings = self.document.validate(HypothesisSettings, common, at)
         beside = replace(self.document, other_keys=(*HypothesisSettings.model_fields, "model"))
         component = read_component(beside, "model", own, at)
-        built = component.build()
+        built, study = component.build(), self.settings
+        prepare = getattr(built, "prepare", built)
+        if component.shipped:
+            return Hypothesis(settings, component, prepare(study.years), settings.set)
         try:
-            model = getattr(built, "prepare", built)(self.settings.years)
-            _ = model.layout.stocks, model.notes, model.condition
+            model = prepare(study.years)
         except Exception as fault:
-            if isinstance(component, BuiltIn):
+            if isinstance(fault, InputError | ValueError) and isinstance(component, BuiltIn):
                 raise
             raise ValueError(f"this gave no operating model: {describe(fault)}") from None
-        return Hypothesis(settings, component, model, settings.set)
+        trial = Trial(model, study.years, study.seed, study.replicates)
+        return Hypothesis(settings, component, trial.model, settings.set, trial=trial)
 
     def hypotheses(self) -> dict[str, Hypothesis]:
-        found: dict[str, Hypothesis] = {}
+        found, units = dict[str, Hypothesis](), dict[str, str]()
         for name, value in self.settings.operating_models.items():
             with self.noting(at := ("operating_models", name)):
                 if name == REFERENCE_SET:
@@ -156,6 +163,9 @@ class _Reader:
                         raise ValueError(
                             f"it differs from '{first}' in its {axis}. Use two studies"
                         )
+                for key, driver in found[name].model.layout.drivers.items():
+                    if units.setdefault(key, driver.units) != driver.units:
+                        raise ValueError(f"another model has '{key}' in {units[key]}. Use those")
         if found and not self.errors and all(h.role != "reference" for h in found.values()):
             problem, cure = "every one is a robustness test", "Put one in the reference set."
             self.errors.append(self.document.error(("operating_models",), problem, cure))
@@ -173,15 +183,16 @@ class _Reader:
         if risk.operating_model not in written:
             return found
         base = written[risk.operating_model].component.dump({})
+        fishery = fishery_of(base["model"])
 
-        def vary(name: str, role: str, climate: dict[str, Any], **place: float) -> None:
+        def vary(name: str, role: str, model: dict[str, Any], **place: float) -> None:
             if name in written or name in found:
                 raise ValueError(f"'{name}' would name two operating models. Change one")
-            varied = self.hypothesis(base | {"climate": base["climate"] | climate}, ("risk",))
+            varied = self.hypothesis(model, ("risk",))
             found[name] = replace(varied, role=role, **place)  # type: ignore[arg-type]
 
         with self.noting(("risk",)):
-            if "events" not in (base.get("climate") or {}):
+            if not fishery.has_lever(base, "events"):
                 raise ValueError("that operating model has no extreme years to vary. Name another")
             if bool(risk.frequencies) != bool(risk.severities):
                 raise ValueError(
@@ -191,9 +202,10 @@ class _Reader:
                 for frequency in sorted(risk.frequencies):
                     place = {"frequency": frequency, "severity": severity}
                     name = f"frequency {frequency:g}, severity {severity:g}"
-                    vary(name, "surface", {"extremes": place}, **place)
+                    at_once = place | {"from_year": None, "trend_years": 1}
+                    vary(name, "surface", fishery.varied(base, "extremes", at_once), **place)
             for name, years in risk.shocks.items():
-                vary(name, "shock", {"events": [*base["climate"]["events"], {"years": years}]})
+                vary(name, "shock", fishery.varied(base, "events", [{"years": years}]))
         return found
 
     def strategy(
@@ -224,6 +236,9 @@ class _Reader:
             assessment = part("method", named, place)
             if hypotheses and assessment.name == "none" and any(needs):
                 raise ValueError(f"'{rules[needs.index(True)].name}' needs an assessment. Name one")
+            for name, hypothesis in hypotheses.items():
+                if hypothesis.trial and isinstance(assessment.build(), Perfect):
+                    hypothesis.trial.require_truth(name, settings.data_lag)
         timing = settings.data_lag, settings.assessment_interval
         return Strategy(settings.description, assessment, *timing, tuple(rules))
 

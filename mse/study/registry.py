@@ -1,4 +1,14 @@
-"""The built-in parts that a study can name, each as 'module:class'. Add a line to add a part."""
+"""The parts that a study can name, each as 'module:name': the built-in ones, and other packages'.
+
+Add a line to add a built-in part. A fishery's line names its registration.
+"""
+
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+from typing import Any
+
+from mse.fisheries.climate import ClimateFishery
+from mse.fisheries.registration import FisherySettings
 
 OPERATING_MODELS = {
     "redleg": "mse.fisheries.redleg.fishery:Redleg",
@@ -37,3 +47,31 @@ RULES = {
 
 # By the key that names a part in a study.
 BUILT_IN = {"model": OPERATING_MODELS, "method": ASSESSMENTS, "rule": RULES, "metric": {}}
+ENTRY_POINTS = {
+    "model": "mse.operating_models",
+    "method": "mse.assessments",
+    "rule": "mse.rules",
+    "metric": "mse.metrics",
+}
+
+
+def known_names(key: str) -> list[str]:
+    return [*BUILT_IN[key], *sorted(entry_points(group=ENTRY_POINTS[key]).names)]
+
+
+def find(key: str, name: str) -> Any:
+    """The class or function of this name, or None. No package can replace a built-in part."""
+    if name in BUILT_IN[key]:
+        return resolve_name(BUILT_IN[key][name])
+    offered = {point.value: point for point in entry_points(group=ENTRY_POINTS[key], name=name)}
+    if len(offered) > 1:
+        raise LookupError(f"two packages have a part of this name: {', '.join(sorted(offered))}")
+    return offered.popitem()[1].load() if offered else None
+
+
+def fishery_of(model: str) -> type[FisherySettings]:
+    """A model's registration. One that has none may still have the built-in climate's settings."""
+    found = find("model", model)
+    return (
+        found if isinstance(found, type) and issubclass(found, FisherySettings) else ClimateFishery
+    )

@@ -74,7 +74,7 @@ def _controls(key: str, rule: dict[str, Any], layout: Layout) -> Iterator[Contro
     properties = _properties(resolve_name(RULES[name])) if name in RULES else {}
     for setting, value in rule.items():
         words = wording.setting(name, setting) if name in RULES else wording.Words(setting)
-        unit = words.unit.replace("boat-days", layout.facts.get("effort_unit", "boat-days"))
+        unit = words.unit.replace("boat-days", layout.effort_unit)
         words = words._replace(unit=unit.replace("mass", layout.mass_unit))
         if setting == "tae" and len(layout.fleets) > 1 and not isinstance(value, dict):
             words = words._replace(label=f"{words.label}, for each fleet")

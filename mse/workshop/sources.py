@@ -19,7 +19,6 @@ from mse.results.stored import RESULTS, open_results
 from mse.study.reading import load_study
 from operating_models.observations import Layout
 
-USUAL_STUDY = "redleg-closure"
 SHIPPED_FOLDER = scenarios.FOLDER.resolve()
 
 
@@ -122,7 +121,7 @@ class Library:
         table, every = shipped(), scenarios.shipped()
         studies = {name: every[name].resolve() for name in table.name[table.kind == "study"]}
         path, own = Path(start or "."), dict[str, Path]()
-        self.first = USUAL_STUDY
+        self.first = scenarios.USUAL_STUDY
         self.workshop: tuple[str, str] | None = None  # its name and text
         if start and start in studies and not path.is_file():
             self.first = start

@@ -1,19 +1,22 @@
 """The controls of the climate, and the operating models that they make."""
 
-import copy
 from typing import Any, get_args
 
+from mse.fisheries.registration import Lever
+from mse.study.registry import fishery_of
 from mse.workshop.controls import Changes, Control, Problems, Section
 from mse.workshop.wording import Words, choice
 from operating_models.climate import Kind
 from operating_models.observations import Layout
 
 RUN, EXTREMES, INDICATOR, SHIFT = "run-of-years", "extremes", "indicator", "recruitment-shift"
+LEVERS: dict[str, Lever] = {
+    RUN: "events",
+    EXTREMES: "extremes",
+    INDICATOR: "indicator_error",
+    SHIFT: "regime_shift",
+}
 UNCHANGED = "the study's own climate"
-
-
-def _has_extremes(model: dict[str, Any]) -> bool:
-    return isinstance(model.get("climate"), dict) and "events" in model["climate"]
 
 
 def _between(low: float, high: float) -> dict[str, float]:
@@ -80,11 +83,11 @@ class Weather:
 
     def __init__(self, models: dict[str, dict[str, Any]], layout: Layout | None) -> None:
         self.first_year = layout.first_projection_year if layout else 0
-        offered = set[str]()
-        if layout and all(map(_has_extremes, models.values())):
-            offered |= {RUN, EXTREMES, INDICATOR}
-        if layout and all("regime_shift" in model for model in models.values()):
-            offered |= {SHIFT}
+        offered = {
+            key
+            for key, lever in LEVERS.items()
+            if layout and all(fishery_of(m["model"]).has_lever(m, lever) for m in models.values())
+        }
         self.sections = [part for part in _sections(self.first_year + 1) if part.key in offered]
 
     def _chosen(self, changes: Changes) -> dict[str, dict[str, Any]]:
@@ -125,16 +128,17 @@ class Weather:
 
     def apply(self, changes: Changes, model: dict[str, Any]) -> dict[str, Any]:
         """The operating model as a study would give it."""
-        model, chosen = copy.deepcopy(model), self._chosen(changes)
+        if not (chosen := self._chosen(changes)):
+            return model
+        varied = fishery_of(model["model"]).varied
         if run := chosen.get(RUN):
             event = {"years": self.scripted_years(changes), "kind": run["kind"]}
-            model["climate"]["events"].append(event)
-        for name, value in chosen.get(EXTREMES, {}).items():
-            if value is not None:
-                model["climate"]["extremes"][name] = value
+            model = varied(model, "events", [event])
+        if extremes := chosen.get(EXTREMES):
+            model = varied(model, "extremes", {k: v for k, v in extremes.items() if v is not None})
         if indicator := chosen.get(INDICATOR):
-            model["climate"]["indicator_error"] = indicator["error"]
+            model = varied(model, "indicator_error", indicator["error"])
         if shift := chosen.get(SHIFT):
             lasting = {"year": shift["first"], "recruitment": shift["recruitment"]}
-            model["regime_shift"] = (model["regime_shift"] or {}) | lasting
+            model = varied(model, "regime_shift", lasting)
         return model

@@ -98,8 +98,7 @@ class BiomassWorld:
         }
 
     def fixed(self) -> dict[str, np.ndarray]:
-        names = ("soi", "rain", "extreme") if self.weather else ()
-        return self.reference_points() | {name: getattr(self.weather, name) for name in names}
+        return self.reference_points() | (self.weather.fixed() if self.weather else {})
 
     def start(self) -> "BiomassFishery":
         return BiomassFishery(self)
@@ -107,12 +106,12 @@ class BiomassWorld:
 
 class BiomassFishery:
     def __init__(self, world: BiomassWorld) -> None:
-        self.world, self.behaviour, self.facts = world, world.settings.fleet, world.layout.facts
+        self.world, self.behaviour = world, world.settings.fleet
         layout, fleets, stocks = world.layout, world.fleets, world.stocks
         count, years, _ = world.growth_error.shape
         self.known = known = len(fleets.effort)
-        self.region = np.array([layout.regions.index(name) for name in self.facts["region"]])
-        self.is_survey = np.isin(self.facts["indices"], self.facts["surveys"])
+        self.region = np.array([layout.regions.index(name) for name in layout.region or ()])
+        self.is_survey = np.isin(layout.indices or (), layout.surveys)
         # The harvest rate from a unit of effort in the stock's own region.
         self.local = stocks.catchability / np.maximum(fleets.region_shares.T[self.region], TINY)
 
@@ -136,15 +135,13 @@ class BiomassFishery:
         data.catch_rate[:, years, 0] = np.where(catch > 0, catch / np.maximum(total, TINY), np.nan)
         data.enough[:, years] = np.isfinite(data.index[:, years]).any(axis=(2, 3, 4))
 
-    def indicators(self, year: int) -> tuple[np.ndarray, np.ndarray]:
+    def drivers(self, year: int) -> dict[str, np.ndarray]:
         weather, t = self.world.weather, year - self.world.layout.first_projection_year
-        if weather is None:
-            return np.full(len(self.local), np.nan), np.full(len(self.local), np.nan)
-        return weather.reported_soi[:, t].copy(), weather.reported_rain[:, t].copy()
+        return weather.reported(t) if weather else {}
 
     def _target_rates(self, biomass: np.ndarray) -> np.ndarray:
         """Each fleet's catch rate of its targets, [replicate, fleet, region]."""
-        rates = self.local * biomass[..., None] * self.facts["targets"]
+        rates = self.local * biomass[..., None] * self.world.layout.targets
         total = np.zeros((len(biomass), *self.world.fleets.region_shares.shape))
         for stock, region in enumerate(self.region):
             total[..., region] += rates[:, stock]
@@ -181,7 +178,7 @@ class BiomassFishery:
 
         if np.isfinite(controls.fleet_quota).any():
             killed = (self._harvest_rates(effort, t) * biomass).sum(axis=1)
-            landed = killed * self.facts["landed_share"]
+            landed = killed * world.fleets.landed_share
             effort *= _allowed(controls.fleet_quota * compliance, landed)[..., None]
         if np.isfinite(controls.quota).any():
             # A region shuts to the fleets that take a stock once that stock's quota is caught.
@@ -193,7 +190,7 @@ class BiomassFishery:
         return effort
 
     def advance(self, effort: np.ndarray, year: int, season: int) -> None:
-        world, data, facts = self.world, self.observations, self.facts
+        world, data, layout = self.world, self.observations, self.world.layout
         t = year - world.layout.first_projection_year
         y = self.known + t
         biomass, by_fleet = self.biomass[y], self._harvest_rates(effort, t)
@@ -205,11 +202,11 @@ class BiomassFishery:
         if t + 1 < len(world.creep):
             self.biomass[y + 1] *= world.climate_biomass[:, [t + 1]]
 
-        landed, days = killed * facts["landed_share"], effort.sum(axis=2)
+        landed, days = killed * world.fleets.landed_share, effort.sum(axis=2)
         self.fleet_catch[t] = landed.sum(axis=1)
-        if "cost" in facts:
-            revenue = (landed * facts["net_price"][:, None]).sum(axis=1)
-            self.profit[t] = revenue - facts["cost"] * days
+        if layout.net_price is not None and layout.cost is not None:
+            revenue = (landed * layout.net_price[:, None]).sum(axis=1)
+            self.profit[t] = revenue - layout.cost * days
 
         unseen = world.creep[t] * world.climate_catchability[:, [t]]
         in_catch_rates = np.where(needed > 0, unseen, np.nan)[..., None]
@@ -250,7 +247,7 @@ class BiomassFishery:
         }
         if len(self.world.layout.fleets) > 1:
             found["fleet_catch"] = self.fleet_catch.transpose(1, 2, 0)
-        if "cost" in self.facts:
+        if self.world.layout.cost is not None:
             profit = self.profit.sum(axis=2).T
             found |= {"profit": profit, "subeconomic": profit < 0}
         return found

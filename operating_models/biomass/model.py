@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -37,6 +36,10 @@ class BiomassModel:
         assessed = tuple(dict.fromkeys([*(index.name for index in indices), *simulated]))
         going_on = [index.name for index in indices if index.continues]
         by_fleet = [f"{name} cpue" for name in fleets.names] * (len(fleets.names) > 1)
+        names = tuple(species.name for species in self.species for _ in species.stocks)
+        catchability = [species.catchability for species in self.species]
+        ratios = [q / np.maximum(q.sum(axis=2, keepdims=True), 1e-200) for q in catchability]
+        money, points = self.settings.economics, self.settings.reference_points
         return Layout(
             stocks=tuple(stock for species in self.species for stock in species.stocks),
             fleets=fleets.names,
@@ -46,34 +49,21 @@ class BiomassModel:
             regions=fleets.regions,
             series=(*assessed, *by_fleet),
             mass_unit=self.mass_unit,
-            rain_median=climate.generator.rain_median if climate else np.nan,
-            facts=self._facts()
-            | {
-                "indices": assessed,
-                "stopped": tuple(name for name in assessed if name not in (*going_on, *simulated)),
-                "surveys": (*{i.name for i in indices if i.survey}, *simulated),
-            },
+            drivers=climate.generator.drivers if climate else {},
+            effort_unit=fleets.unit,
+            species=names,
+            region=tuple(region for species in self.species for region in species.regions),
+            targets=np.array([[name in own for own in fleets.targets] for name in names]),
+            relative_catchability=np.vstack([ratio.mean(axis=0) for ratio in ratios]),
+            indices=assessed,
+            stopped=tuple(name for name in assessed if name not in (*going_on, *simulated)),
+            surveys=(*dict.fromkeys(i.name for i in indices if i.survey), *simulated),
+            limit_and_target=(points.limit, points.target),
+            reopening_tae=REOPENING_SHARE * fleets.recent_effort,
+            net_price=_each(money.price, names, "price") - money.landing_cost if money else None,
+            cost=_each(money.cost, fleets.names, "cost") if money else None,
+            landed_share=np.ones(len(fleets.names)) * fleets.landed_share,
         )
-
-    def _facts(self) -> dict[str, Any]:
-        fleets, economics = self.fleets, self.settings.economics
-        names = tuple(species.name for species in self.species for _ in species.stocks)
-        catchability = [species.catchability for species in self.species]
-        ratios = [q / np.maximum(q.sum(axis=2, keepdims=True), 1e-200) for q in catchability]
-        facts = {
-            "species": names,
-            "region": tuple(region for species in self.species for region in species.regions),
-            "targets": np.array([[name in own for own in fleets.targets] for name in names]),
-            "relative_catchability": np.vstack([ratio.mean(axis=0) for ratio in ratios]),
-            "landed_share": np.ones(len(fleets.names)) * fleets.landed_share,
-            "reference_points": self.settings.reference_points,
-            "reopening_tae": REOPENING_SHARE * fleets.recent_effort,
-            "effort_unit": fleets.unit,
-        }
-        if economics:
-            facts["net_price"] = _each(economics.price, names, "price") - economics.landing_cost
-            facts["cost"] = _each(economics.cost, fleets.names, "cost")
-        return facts
 
     def _process_errors(self, streams: Streams, years: int) -> np.ndarray:
         """Standard normals, [replicate, year, stock], correlated across stocks and years."""

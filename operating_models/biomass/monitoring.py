@@ -34,7 +34,7 @@ class Monitoring:
         streams: Streams,
         years: int,
     ) -> "Monitoring":
-        known, names = layout.first_projection_year - layout.first_year, layout.facts["indices"]
+        known, names = layout.first_projection_year - layout.first_year, layout.indices or ()
         shape = (len(streams), known + years, len(layout.stocks))
         in_catch = streams.normal("catch error", *shape[1:])
         noise = [streams.normal(f"index {name}", *shape[1:]) for name in names]

@@ -46,14 +46,8 @@ class RedlegWorld:
     rate_error: np.ndarray  # [replicate, every year, quarter]
 
     def fixed(self) -> dict[str, np.ndarray]:
-        points, weather = self.points._asdict(), self.weather
-        return {
-            **{name: values[:, None] for name, values in points.items()},
-            "history_draws": self.draws,
-            "soi": weather.soi,
-            "rain": weather.rain,
-            "extreme": weather.extreme,
-        }
+        points = {name: values[:, None] for name, values in self.points._asdict().items()}
+        return points | {"history_draws": self.draws} | self.weather.fixed()
 
     def start(self) -> "RedlegFishery":
         return RedlegFishery(self)
@@ -112,9 +106,8 @@ class RedlegFishery:
         self.fishing_mortality[:known] = past["fishing_mortality"].T
         self.catch, self.effort = np.zeros((2, years, 4, count))
 
-    def indicators(self, year: int) -> tuple[np.ndarray, np.ndarray]:
-        weather, t = self.world.weather, year - self.world.layout.first_projection_year
-        return weather.reported_soi[:, t].copy(), weather.reported_rain[:, t].copy()
+    def drivers(self, year: int) -> dict[str, np.ndarray]:
+        return self.world.weather.reported(year - self.world.layout.first_projection_year)
 
     def _catch_rates(self, t: int, quarter: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Exploitable biomass, a boat-day's true catch, and the catch rate that is observed."""

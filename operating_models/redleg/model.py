@@ -41,7 +41,7 @@ class RedlegModel:
             recent_effort=(float(np.nansum(record.effort[-RECENT_YEARS:]) / RECENT_YEARS),),
             seasons=("Q1", "Q2", "Q3", "Q4"),
             season_pattern=tuple(self._pattern().tolist()),
-            rain_median=self.settings.climate.generator.rain_median,
+            drivers=self.settings.climate.generator.drivers,
         )
 
     def _pattern(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from harvest_rules.closures import ClimateClosure, outlook_category
 from harvest_rules.effort import CatchQuota, HockeyStick, TaeCap
 from harvest_rules.triggers import CatchRateTrigger, ExceptionalCircumstances
-from mse import Advice, Estimate, Layout, Situation
+from mse import Advice, Driver, Estimate, Layout, Situation
 
 LAYOUT = Layout(
     stocks=("prawn",),
@@ -19,7 +19,7 @@ LAYOUT = Layout(
     recent_effort=(300.0,),
     seasons=("Q1", "Q2", "Q3", "Q4"),
     season_pattern=(0, 0.4, 0.5, 0.1),
-    rain_median=358,
+    drivers={"soi": Driver("1", "SOI"), "rain": Driver("mm", "Rain", median=358)},
 )
 
 

@@ -65,7 +65,7 @@ class Embedded(Settings):
         positions(self.indices, self._usable(layout), "index with a past")
 
     def _usable(self, layout: Layout) -> list[str]:
-        return list(layout.facts.get("indices", layout.series))
+        return list(layout.indices or layout.series)
 
     def assessed_stocks(self, layout: Layout) -> dict[str, list[str]]:
         """By species, the names of the stocks that the assessment believes in."""
@@ -86,7 +86,7 @@ class Embedded(Settings):
         for name in self.indices or self._usable(layout):
             index = data.index[:, :, 0, :, layout.series.index(name)][..., members].swapaxes(1, 2)
             if len(stocks) < len(members):
-                index = pooled_index(index, catch, name in layout.facts.get("surveys", ()))[:, None]
+                index = pooled_index(index, catch, name in layout.surveys)[:, None]
             series |= {(stock, name): index[:, stock] for stock in range(len(stocks))}
         if len(stocks) < len(members):
             catch = np.cumsum(catch, axis=1)[:, -1:]
@@ -121,15 +121,18 @@ class Embedded(Settings):
 
             effort = np.ascontiguousarray(data.effort[:, :, 0] * data.fishing_power)
             equal = np.ones((len(layout.stocks), len(layout.fleets)))
-            relative = layout.facts.get("relative_catchability", equal)
+            relative = (
+                equal if layout.relative_catchability is None else layout.relative_catchability
+            )
             catchability = implied_catchability(catch / biomass, effort, relative)
-        points = layout.facts.get("reference_points", ReferencePoints())
+        usual = ReferencePoints()
+        limit, target = layout.limit_and_target or (usual.limit, usual.target)
         b_msy = values.pop("b_msy")
         return Estimate(
             biomass=biomass[..., -1],
             b_msy=b_msy,
-            b_limit=points.limit * b_msy,
-            b_target=points.target * b_msy,
+            b_limit=limit * b_msy,
+            b_target=target * b_msy,
             f_target=values.pop("f_target"),
             catchability=catchability * data.fishing_power[-1],
             exploitable=values.pop("ahead")[:, None],

@@ -8,7 +8,7 @@ import xarray as xr
 
 from mse.assessments.biomass.draws import JointDraws
 from mse.assessments.result import warnings_of
-from mse.fisheries.scripted import require_projected
+from mse.fisheries.climate import ClimateFishery, require_projected
 from operating_models import production
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
 from operating_models.biomass.history import (
@@ -119,7 +119,7 @@ def caveats(result: xr.DataTree) -> list[Note]:
     ]
 
 
-class BiomassFisherySettings(BiomassSettings):
+class BiomassFisherySettings(BiomassSettings, ClimateFishery):
     """What the built-in biomass dynamics operating models share."""
 
     default_assessment: ClassVar[str] = "state-space"

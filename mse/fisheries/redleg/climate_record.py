@@ -1,14 +1,16 @@
 """A real climate record in a study: replayed, resampled, or used to refit the generator."""
 
+import os
 from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from mse.assessments.redleg.records import Reconstruction, public_record, published_residuals
 from mse.errors import InputError
 from mse.io.climate import read_january_soi, read_wet_season_rain
-from mse.io.documents import InputPath, Settings
+from mse.io.documents import Document, InputPath, Settings
 from operating_models.climate import Generator, Replay
 from operating_models.climate_effects import Link
 from operating_models.settings import Year
@@ -102,3 +104,24 @@ def fit_link(table: pd.DataFrame, generator: Generator, residuals: pd.Series) ->
     slopes, squares, *_ = np.linalg.lstsq(design, both.residual.to_numpy())
     variances = squares[0] / (len(both) - 3) * np.diag(np.linalg.inv(design.T @ design))
     return Link(soi=slopes[1], rain=slopes[2], se=np.sqrt(variances[1:].max())), len(both)
+
+
+def fit_climate(
+    soi: str | os.PathLike[str], rain: str | os.PathLike[str], station: str | None = None
+) -> pd.DataFrame:
+    """Fit the climate generator, and its link to the published Redleg recruitment residuals.
+
+    Gives setting, estimate and se. `attrs['left_out']` has the years whose rain is incomplete.
+    """
+    document = Document({"soi": soi, "rain": rain, "station": station})
+    table = document.validate(ClimateRecord).read()
+    with document.blame(()):
+        generator, errors = fit_generator(table)
+    rows = [(f"generator.{name}", getattr(generator, name), se) for name, se in errors.items()]
+    residuals = pd.Series(published_residuals().estimate, public_record(Reconstruction()).years[1:])
+    if len(table.assign(residual=residuals).dropna()) >= FEWEST_YEARS:
+        link = fit_link(table, generator, residuals)[0]
+        rows += [("link.soi", link.soi, link.se), ("link.rain", link.rain, link.se)]
+    fitted = pd.DataFrame(rows, columns=["setting", "estimate", "se"])
+    fitted.attrs = table.attrs
+    return fitted

@@ -10,10 +10,14 @@ import pandas as pd
 from mse.assessments.redleg.likelihood import Fit, Problem, solve
 from mse.assessments.redleg.method import FitSettings
 from mse.assessments.redleg.records import published_residuals
+from mse.fisheries.climate import ClimateFishery, require_projected
 from mse.fisheries.redleg.climate_record import ClimateRecord, fit_generator, fit_link
-from mse.fisheries.scripted import require_projected
+from mse.fisheries.redleg.outlook import real_assessment
+from mse.fisheries.registration import RealAssessment
+from mse.io.documents import Document
 from operating_models import climate_effects
 from operating_models.climate import Generator, Replay
+from operating_models.observations import Layout
 from operating_models.protocols import Note
 from operating_models.redleg.model import RedlegModel
 from operating_models.redleg.settings import RedlegSettings
@@ -34,7 +38,7 @@ class Climate(climate_effects.Climate):
     record: ClimateRecord | None = None
 
 
-class Redleg(FitSettings, RedlegSettings):
+class Redleg(FitSettings, RedlegSettings, ClimateFishery):
     default_assessment: ClassVar[str] = "redleg"
     climate: Climate = Climate()
 
@@ -58,6 +62,13 @@ class Redleg(FitSettings, RedlegSettings):
         model = RedlegModel(settings, record, fit.parameters, root, tuple(notes), replay)
         model.histories(Streams(0, range(3)))  # finds out now if no history can take the catches
         return model
+
+    @classmethod
+    def real_assessment(cls, document: Document, layout: Layout) -> RealAssessment | None:
+        suits = len(layout.seasons) == 4 and not np.isnan(layout.rain_median)
+        if suits and document.data.get("method") == cls.default_assessment:
+            return real_assessment(document, layout)
+        return None
 
     def _check(self, first: int, years: int) -> None:
         scripted = [year for event in self.climate.events for year in event.years]
