@@ -36,8 +36,7 @@ def run(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from mse.reporting.study import fit_troubles
-    from mse.reporting.words import plain_summary
+    from mse.reporting.words import fit_troubles, plain_summary
     from mse.results.scorecard import Scorecard
 
     folder, console = results_folder(study, out), Console(stderr=True)

@@ -9,9 +9,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from mse.io.output import write_csv
-from mse.reporting import style
+from mse.reporting import marks, style
+from mse.reporting.fitted import fitted_page
 from mse.reporting.page import Page, number
-from mse.reporting.plots import band
 
 ILLUSTRATIVE = "illustrative prices"
 SHOWN_YEARS = 20
@@ -100,38 +100,38 @@ def _effort_plot(result: xr.Dataset) -> Figure:
     figure, (panel,) = style.panels(1, height=2.6)
     shown = result.isel(year=slice(SHOWN_YEARS))
     for position, fleet in enumerate(result.fleet.to_numpy()):
-        look, own = style.series(position), shown.sel(fleet=fleet)
-        panel.plot(shown.year, own.effort, label=f" {fleet}", **look)
+        look, own = style.series(position, fleet), shown.sel(fleet=fleet)
+        panel.plot(shown.year, own.effort, **look)
         panel.axhline(float(own.recent_effort), color=look["color"], linestyle=":")
-    panel.set(ylabel=f"Effort ({result.effort.units})", xticks=shown.year[::4])
-    panel.set_ylim(bottom=0)
-    panel.legend(frameon=False)
+    marks.by_year(panel, f"Effort ({result.effort.units})")
+    style.share_legend(figure)
     return figure
 
 
 def _status_plot(result: xr.Dataset) -> Figure:
     totals = _by_species(result[["biomass", "bmsy"]].isel(year=slice(SHOWN_YEARS)))
-    figure, panels = style.panels(totals.sizes["stock"], 4, 2.2, sharey=True)
+    figure, panels = style.panels(totals.stock.data, 4, 2.2, sharey=True)
     for panel, species in zip(panels, totals.stock.to_numpy(), strict=True):
         status = (totals.biomass / totals.bmsy).sel(stock=species).transpose("draw", "year")
-        band(panel, totals.year.to_numpy(), status.to_numpy())
-        panel.axhline(1, color=style.GREY, linestyle="--", linewidth=0.8)
-        panel.set_title(species, fontsize=10)
-    panels[0].set_ylabel("Stock ÷ BMSY")
-    panels[0].set_ylim(bottom=0)
+        marks.fan(panel, totals.year.to_numpy(), status.to_numpy())
+        marks.level(panel, 1)
+    style.share_labels(figure, up="Stock ÷ BMSY")
     return figure
 
 
 def economics_page(result: xr.Dataset) -> Page:
-    notes, first = json.loads(result.attrs["notes"]), int(result.year[0])
-    page = Page(
+    return fitted_page(
+        result.assign_attrs(settings=json.dumps(json.loads(result.attrs["settings"]), indent=2)),
         f"Maximum economic yield, at {ILLUSTRATIVE}",
         f"{result.attrs['title']}: {result.sizes['draw']} draws of the operating model "
         f"“{result.attrs['operating_model']}”",
+        _findings,
     )
+
+
+def _findings(page: Page, result: xr.Dataset) -> None:
+    notes, first = json.loads(result.attrs["notes"]), int(result.year[0])
     page.notice(" ".join([headline(result), *(text for kind, text in notes if kind == "caveat")]))
-    for warning in result.attrs["warnings"].splitlines():
-        page.notice(warning, warning=True)
     page.heading("Effort")
     page.table(
         fleet_table(result),
@@ -155,8 +155,6 @@ def economics_page(result: xr.Dataset) -> Page:
         page.table(stock_table(result, by_species=False), caption)
     page.heading("Assumptions")
     page.bullets(f"{kind.capitalize()}: {text}" for kind, text in notes if kind != "caveat")
-    page.listing("Settings", json.dumps(json.loads(result.attrs["settings"]), indent=2))
-    return page
 
 
 def write_outputs(result: xr.Dataset, folder: Path) -> None:

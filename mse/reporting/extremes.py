@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.reporting import plots, style
+from mse.reporting import marks, style
 from mse.reporting.page import Page, number
+from mse.reporting.study_figures import by_strategy
 from mse.reporting.words import listed
 from mse.results.extremes import RECOVERED, shock_ratio, stored_study
 from mse.results.scorecard import Scorecard
@@ -43,18 +44,14 @@ def _surface(
         "effect on the log scale. These are scenarios to test against, not forecasts."
     )
     surface = tables["risk_surface"]
-    figure, panels = plots.by_strategy(card.strategies)
+    figure, panels = by_strategy(card.strategies)
     for panel, strategy in zip(panels, card.strategies, strict=True):
-        grid = surface[surface.strategy == strategy].pivot(index="severity", columns="frequency")[
-            ::-1
-        ]
-        plots.shaded_grid(
-            panel, grid["risk"].to_numpy(), grid["verdict"].to_numpy(), card.risk_limit
-        )
-        panel.set_xticks(range(grid["risk"].shape[1]), [f"{f:.0%}" for f in grid["risk"].columns])
-        panel.set_yticks(range(len(grid)), [f"{severity:g}" for severity in grid.index])
-    figure.supxlabel("Share of years that are extreme", fontsize=10)
-    figure.supylabel("Severity", fontsize=10)
+        grid = surface[surface.strategy == strategy].pivot(index="severity", columns="frequency")
+        risks, verdicts = grid["risk"][::-1], grid["verdict"][::-1]
+        marks.risk_grid(panel, risks, verdicts, card.risk_limit)
+        panel.set_xticks(range(risks.shape[1]), [f"{f:.0%}" for f in risks.columns])
+        panel.set_yticks(range(len(risks)), [f"{severity:g}" for severity in risks.index])
+    style.share_labels(figure, "Share of years that are extreme", "Severity")
     page.figure(
         figure,
         f"Each cell is the share of years below the limit. ✗ is over the risk limit of "
@@ -62,15 +59,10 @@ def _surface(
     )
 
     def said(frequency: float) -> str:
-        if np.isinf(frequency):
-            return (
-                f"over {surface.frequency.max():.0%}"
-                if frequency > 0
-                else f"under {surface.frequency.min():.0%}"
-            )
-        return f"{frequency:.0%}"
+        ends = {np.inf: f"over {tried.max():.0%}", -np.inf: f"under {tried.min():.0%}"}
+        return ends.get(frequency, f"{frequency:.0%}")
 
-    boundary = tables["risk_boundary"]
+    boundary, tried = tables["risk_boundary"], surface.frequency
     cells = [
         said(row[0]) + ("" if row[1] == row[2] else f" ({said(row[1])} to {said(row[2])})")
         for row in boundary[["frequency", "lower", "upper"]].to_numpy()
@@ -88,14 +80,12 @@ def _shock(
     page: Page, ratios: xr.DataArray, card: Scorecard, table: pd.DataFrame, years: list[int]
 ) -> None:
     page.heading(f"A shock: “{table.shock.iloc[0]}”")
-    figure, panels = plots.by_strategy(card.strategies, 1.7)
+    figure, panels = by_strategy(card.strategies, 1.7)
     for panel, paths in zip(panels, ratios.to_numpy(), strict=True):
-        for year in years:
-            panel.axvspan(year - 0.5, year + 0.5, color=style.ORANGE, alpha=0.25, linewidth=0)
-        plots.band(panel, ratios.year.to_numpy(), paths)
-        panel.axhline(RECOVERED, color=style.GREY, linestyle=":")
-    panels[0].set_ylim(bottom=0)
-    figure.supylabel("Stock with ÷ without the shock", fontsize=10)
+        marks.shade(panel, years)
+        marks.fan(panel, ratios.year.to_numpy(), paths)
+        marks.level(panel, RECOVERED)
+    style.share_labels(figure, up="Stock with ÷ without the shock")
     page.figure(
         figure,
         f"Dry El Niño years are forced in {', '.join(map(str, years))} (shaded). Each future is "
@@ -110,7 +100,7 @@ def _shock(
         f"Catch lost in all ({card.mass_unit})": _pair(table, "catch_lost", ",.0f"),
     }
     page.table(
-        pd.DataFrame(columns),
+        columns,
         f"Means over the futures. Recovery is counted from the last shock year until the stock is "
         f"back to {RECOVERED:.0%} of what it would have been, in the futures that get there.",
     )
@@ -139,7 +129,7 @@ def _indicator(page: Page, card: Scorecard, table: pd.DataFrame, against: list[s
         "Reading": np.where(table.gain.isna(), "not measurable", reading),
     }
     page.table(
-        pd.DataFrame(columns),
+        columns,
         "The gain is not measurable where the indicator's risk lies outside the range of the "
         "other strategies' risks, or where those do not clearly differ. It is read off a straight "
         "line between the two nearest, which overstates it if they are far apart. Where closures "

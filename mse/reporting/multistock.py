@@ -31,12 +31,6 @@ def fleet_table(results: xr.Dataset, card: Scorecard) -> pd.DataFrame | None:
     return pd.DataFrame({"Strategy": card.strategies} | columns)
 
 
-def add_fleets(page: Page, results: xr.Dataset, card: Scorecard) -> None:
-    if (table := fleet_table(results, card)) is not None:
-        page.heading("Each fleet")
-        page.table(table, "Yearly means.")
-
-
 def add_missed_lows(page: Page, results: xr.Dataset, card: Scorecard, assessed: list[str]) -> None:
     """How often each stock is below its limit without the assessment saying so."""
     if len(card.stocks) == 1 or not assessed:

@@ -1,9 +1,7 @@
 """A self-contained, printable HTML page. All text is escaped; nothing is fetched."""
 
-import base64
-import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,10 @@ from matplotlib.figure import Figure
 
 from mse import __version__
 from mse.io.output import write_text
-from mse.reporting.style import keep_text_literal
+from mse.reporting.style import image_uri
+
+Header = Iterable[str] | Mapping[str, str] | None
+_TEMPLATES = Environment(loader=PackageLoader("mse.reporting"), autoescape=True)
 
 
 def number(value: float, figures: int = 3) -> str:
@@ -28,15 +29,14 @@ def number(value: float, figures: int = 3) -> str:
     return f"{value:,.{max(0, figures - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
-def image_uri(figure: Figure, dpi: int = 130) -> str:
-    keep_text_literal(figure)
-    if layout := figure.get_layout_engine():  # left to savefig, this would draw everything twice
-        figure.set_dpi(dpi)
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=dpi)
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+def ranged(estimate: float, lower: float, upper: float) -> str:
+    return f"{number(estimate)} ({number(lower)}–{number(upper)})"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return number(value) if isinstance(value, float) else str(value)
 
 
 @dataclass
@@ -57,6 +57,10 @@ class Page:
         """A boxed remark: where the figures come from or, as a warning, why to doubt them."""
         self.blocks.append({"kind": "notice", "text": text, "warning": warning})
 
+    def warnings(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            self.notice(message, warning=True)
+
     def bullets(self, lines: Iterable[str]) -> None:
         self.blocks.append({"kind": "bullets", "lines": list(lines)})
 
@@ -64,13 +68,16 @@ class Page:
         """Preformatted text, folded away under `title`."""
         self.blocks.append({"kind": "listing", "title": title, "text": text})
 
-    def table(self, frame: pd.DataFrame, caption: str = "", labels: int = 1) -> None:
-        """A table, without the frame's index. The first `labels` columns are set to the left."""
-        rows = [
-            [number(cell) if isinstance(cell, float) else str(cell) for cell in row]
-            for row in frame.itertuples(index=False)
-        ]
-        table = {"header": list(frame.columns), "rows": rows, "labels": labels}
+    def table(self, data: Any, caption: str = "", labels: int = 1, header: Header = None) -> None:
+        """A table, from a frame, columns by name, or rows. The first `labels` columns are words.
+
+        `header` names the columns in order or, as a mapping, picks columns and renames them.
+        """
+        frame = pd.DataFrame(data)
+        if isinstance(header, Mapping):
+            frame, header = frame[list(header)], header.values()
+        rows = [[_cell(value) for value in row] for row in frame.itertuples(index=False)]
+        table = {"header": list(header or frame.columns), "rows": rows, "labels": labels}
         self.blocks.append({"kind": "table", "caption": caption, **table})
 
     def figure(self, figure: Figure, caption: str) -> None:
@@ -78,8 +85,7 @@ class Page:
         self.blocks.append({"kind": "figure", "source": image_uri(figure), "caption": caption})
 
     def html(self) -> str:
-        environment = Environment(loader=PackageLoader("mse.reporting"), autoescape=True)
-        return environment.get_template("page.html").render(page=self, version=__version__)
+        return _TEMPLATES.get_template("page.html").render(page=self, version=__version__)
 
     def write(self, path: Path) -> None:
         write_text(path, self.html())

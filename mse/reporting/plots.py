@@ -1,264 +1,243 @@
-"""The plots of a study's report."""
+"""The plots of a study that Python users, the report and the workshop all draw."""
 
-import textwrap
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
+from matplotlib import pyplot
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from mse.reporting import style
+from mse.errors import InputError, suggest
+from mse.io.yaml_text import parse_yaml
+from mse.reporting import marks, style
+from mse.reporting.futures import RATIOS, Futures
 from mse.reporting.words import label
-from mse.results.scorecard import Scorecard
+from mse.results.metrics import REFERENCE_SET
+from mse.results.scorecard import Scorecard, names, weights_of
+from mse.results.selection import restored
 
-MOST_FUTURES = 500  # of each operating model, in a plot
-SINGLE_RUNS = 3
-PAST_YEARS = 20
-
-
-def wrapped(name: str, width: int = 28) -> str:
-    return textwrap.fill(name, width, max_lines=2, placeholder="…")
+Names = str | Iterable[str] | None
 
 
-def futures(results: xr.Dataset, card: Scorecard, stock: str) -> xr.Dataset:
-    """One stock's futures from the reference set, in numbers that follow the weights."""
-    wanted = ["biomass", "catch", "fishing_mortality", "estimated_status"]
-    part = results[[*wanted, "b_limit", "b_target", "b_msy", "f_target"]].sel(stock=stock)
-    part = part.sel(year=slice(results.attrs["first_projection_year"] - PAST_YEARS, None))
-    scale = min(card.replicates, MOST_FUTURES) / max(card.weights.values())
-    parts = [
-        part.sel(operating_model=model, drop=True)
-        .isel(replicate=slice(max(round(scale * weight), 1)))
-        .load()
-        for model, weight in card.weights.items()
-    ]
-    return xr.concat(parts, "replicate")
+class Plots:
+    """Plots of a study's results. Each draws on `ax`, or on a new figure, and returns its axes.
 
+    `strategies` is one name or several, by default all. `stock` is by default the one most at
+    risk. `operating_model` is by default the reference set, pooled by weight.
+    """
 
-def _legend(figure: Figure, panel: Any, columns: int = 4) -> None:
-    handles, labels = panel.get_legend_handles_labels()
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    def __init__(self, results: xr.Dataset, card: Scorecard | None = None) -> None:
+        self._results, self._given = restored(results), card
+        self._names = names(self._results, "strategy")
+        self._sampled: dict[tuple[str, str], Futures] = {}
 
+    def trajectories(
+        self,
+        quantity: str = "status",
+        *,
+        strategies: Names = None,
+        stock: str | None = None,
+        operating_model: str | None = None,
+        against: str | None = None,
+        bands: bool = True,
+        singles: int = 0,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Each strategy's median by year, in a band that holds 90% of its futures.
 
-def _named(name: str) -> str:
-    return " " + wrapped(name)  # matplotlib leaves a label that starts with _ out of a legend
+        `quantity` is `status` (stock ÷ target), `b_over_bmsy`, `f_over_target`, or a yearly
+        variable of the results, such as `biomass`, `catch` or `effort`. A lone strategy also has
+        a band for the middle half. `against` names a strategy whose median is dashed beside the
+        others, and `singles` is a number of single futures to draw.
+        """
+        yearly = [
+            str(name)
+            for name, values in self._results.data_vars.items()
+            if "year" in values.dims and "season" not in values.dims
+        ]
+        _require(quantity, [*RATIOS, *yearly], "quantity")
+        chosen, other = self._strategies(strategies), self._strategies(against) if against else []
+        sample = self.futures(stock, operating_model)
+        years, paths = sample.years, sample[quantity]
+        if np.isnan(paths[chosen]).all():
+            cure = "Choose another quantity, or other strategies."
+            raise InputError.at(None, "quantity", f"'{quantity}' has no values here", cure)
+        if not isinstance(singles, int | np.integer) or singles < 0:
+            raise InputError.at(None, "singles", f"{singles!r} is no count", "Use 0 or more.")
+        ax, ahead, lone = _axes(ax), years >= sample.first - 1, len(chosen) == 1
+        levels = [0.5, *[0.05, 0.95] * bands, *[0.25, 0.75] * (bands and lone)]
+        for row in chosen:
+            look = self.look(row) | {"markevery": [-1], "markersize": 4, "linewidth": 1.3}
+            look |= {"color": style.BLUE, "marker": "", "linewidth": 1.8} if lone else {}
+            middle, *ends = np.quantile(paths[row], levels, axis=0)
+            marks.band(ax, years, middle, *ends, opacity=0.2 / len(chosen) ** 0.7, **look)
+            if singles:
+                few = paths[row][sample.spread(singles)][:, ahead].T
+                ax.plot(years[ahead], few, color="black" if lone else look["color"], lw=0.5)
+        for row in other:
+            usual, name = np.median(paths[row], axis=0), self.look(row)["label"]
+            ax.plot(years, usual, "--", color="black", linewidth=1.2, label=name)
+        ax.axvline(sample.first - 0.5, color=style.GREY, linewidth=0.7)
+        if quantity in ("status", "b_over_bmsy", "biomass"):
+            unit = sample[RATIOS[quantity][1]] if quantity in RATIOS else 1
+            points = (float(np.median(sample[name] / unit)) for name in ("b_target", "b_limit"))
+            marks.target_and_limit(ax, *points)
+        marks.by_year(ax, sample.label(quantity), from_zero=not (paths < 0).any())
+        of_stock = quantity in RATIOS or "stock" in self._results[quantity].dims
+        shown = sample.results.stock.item() if of_stock else None
+        return self._named(ax, chosen + other, shown, operating_model)
 
+    def tradeoff(
+        self,
+        x: str = "risk_mean",
+        y: str = "mean_catch",
+        *,
+        strategies: Names = None,
+        stock: str | None = None,
+        operating_model: str | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Each strategy on two metrics, with bars for their 95% margins of simulation error.
 
-def trade_off(card: Scorecard) -> Figure:
-    figure, panels = style.panels(2, columns=2, height=3.6)
-    for panel, across in zip(panels, ("risk_mean", "low_catch"), strict=True):
-        for position, strategy in enumerate(card.strategies):
-            x, y = card.get(strategy, across), card.get(strategy, "mean_catch")
-            bars = {
-                "xerr": np.nan_to_num(x.margin),
-                "yerr": np.nan_to_num(y.margin),
-                "elinewidth": 0.9,
-            }
-            look = style.series(position) | {
-                "markersize": 8,
-                "linestyle": "",
-                "label": _named(strategy),
-            }
-            panel.errorbar(x.value, y.value, **bars, **look)
-        panel.set(xlabel=label(card, across), ylabel=label(card, "mean_catch"))
-    _risk_axis(panels[0], card)
-    _legend(figure, panels[0])
-    return figure
+        With several stocks and none named, a metric is the whole fishery's where there is one,
+        and otherwise that of each strategy's worst stock. A dashed line is the risk limit.
+        """
+        card, chosen, model = self._card, self._strategies(strategies), self._model(operating_model)
+        if stock is not None:
+            _require(stock, card.stocks, "stock")
+        points = []
+        for metric in (x, y):
+            _require(metric, card.metrics, "metric")
+            whose = None if card.metrics[metric].scope == "fishery" else stock
+            scores = [card.get(self._names[row], metric, whose, model) for row in chosen]
+            if all(np.isnan(score.value) for score in scores):
+                raise InputError.at(
+                    None, "metric", f"'{metric}' has no values here", "Use another."
+                )
+            points.append([(score.value, np.nan_to_num(score.margin)) for score in scores])
+        ax = _axes(ax)
+        for row, (across, wide), (up, tall) in zip(chosen, *points, strict=True):
+            look = self.look(row) | {"markersize": 8, "linestyle": "", "elinewidth": 0.9}
+            ax.errorbar(across, up, xerr=wide, yerr=tall, **look)
+        metric_axis(ax, "x", card, x)
+        metric_axis(ax, "y", card, y)
+        return self._named(ax, chosen, stock, operating_model)
 
+    def kobe(
+        self,
+        *,
+        year: int | None = None,
+        strategies: Names = None,
+        stock: str | None = None,
+        operating_model: str | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Stock against fishing in one year, by default the last.
 
-def _risk_axis(panel: Any, card: Scorecard) -> None:
-    panel.axvline(card.risk_limit, color=style.RED, linestyle="--", linewidth=1)
-    panel.xaxis.set_major_locator(MaxNLocator(5))
-    panel.xaxis.set_major_formatter(PercentFormatter(1))
-    panel.set_xlim(left=0)
+        Each dot is a future, and the large marks are medians. The furthest 1% stand at the edge.
+        """
+        chosen, sample = self._strategies(strategies), self.futures(stock, operating_model)
+        years = sample.years.tolist()
+        if year is not None and year not in years:
+            cure = f"Use one from {years[0]} to {years[-1]}."
+            raise InputError.at(None, "year", f"{year!r} cannot be drawn", cure)
+        column, ax = -1 if year is None else years.index(year), _axes(ax)
+        x, y = (sample[name][..., column] for name in ("b_over_bmsy", "f_over_target"))
+        right, top = (max(2.0, 1.05 * np.quantile(values, 0.99)) for values in (x, y))
+        marks.kobe_background(ax, right, top)
+        for row in chosen:
+            look = self.look(row) | {"markeredgecolor": "black", "markersize": 8, "zorder": 3}
+            dots = {"color": look["color"], "markersize": 2, "alpha": 0.3, "clip_on": False}
+            if len(chosen) == 1:
+                look, dots = look | {"color": "white", "marker": "D"}, dots | {"color": "black"}
+            ax.plot(np.minimum(x[row], right), np.minimum(y[row], top), ".", **dots)
+            ax.plot(np.median(x[row]), np.median(y[row]), linestyle="", clip_on=False, **look)
+        ax.set_xlabel(f"{sample.label('b_over_bmsy')} in {years[column]}")
+        ax.set_ylabel(sample.label("f_over_target"))
+        return self._named(ax, chosen, sample.results.stock.item(), operating_model)
 
+    def futures(self, stock: str | None = None, operating_model: str | None = None) -> Futures:
+        """The futures behind the plots, for the report's own figures."""
+        stocks, model = names(self._results, "stock"), self._model(operating_model)
+        if stock is None:
+            stock = self._card.stocks_worst_first(model)[0] if len(stocks) > 1 else stocks[0]
+        _require(stock, stocks, "stock")
+        if (stock, model) not in self._sampled:
+            weights = weights_of(self._results) if model == REFERENCE_SET else {model: 1.0}
+            self._sampled[stock, model] = Futures(self._results, weights, stock)
+        return self._sampled[stock, model]
 
-def by_operating_model(card: Scorecard) -> Figure:
-    count = len(card.strategies)
-    height = 0.6 + len(card.written) * (0.16 + 0.075 * count)
-    figure, (risks, catches) = style.panels(2, columns=2, height=height + 0.5, sharey=True)
-    rows = np.arange(len(card.written))
-    for position, strategy in enumerate(card.strategies):
-        offset = 0.8 * ((position + 0.5) / count - 0.5)
-        look = style.series(position) | {"markersize": 5, "linestyle": "", "elinewidth": 0.9}
-        for panel, metric in ((risks, "risk_mean"), (catches, "mean_catch")):
-            scores = [card.get(strategy, metric, model=model) for model in card.written]
-            values, margins = np.array([(s.value, np.nan_to_num(s.margin)) for s in scores]).T
-            panel.errorbar(values, rows + offset, xerr=margins, label=_named(strategy), **look)
-            panel.set_xlabel(label(card, metric))
-    for panel in (risks, catches):
-        for row in rows[::2]:
-            panel.axhspan(row - 0.5, row + 0.5, color="#f1f1f1", zorder=0)
-    names = [
-        wrapped(m, 22) + ("\n(robustness test)" if card.roles[m] == "robustness" else "")
-        for m in card.written
-    ]
-    risks.set_yticks(rows, names)
-    risks.set_ylim(len(rows) - 0.5, -0.5)
-    _risk_axis(risks, card)
-    _legend(figure, risks)
-    return figure
+    @cached_property
+    def _card(self) -> Scorecard:
+        return self._given or Scorecard(self._results)
 
+    def _strategies(self, wanted: Names) -> list[int]:
+        if wanted is None:
+            return list(range(len(self._names)))
+        several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+        chosen = np.array(list(wanted) if several else [wanted], dtype=str).tolist()
+        if not chosen:
+            raise InputError.at(None, "strategies", "none is named", suggest("", self._names))
+        return [self._names.index(_require(name, self._names, "strategy")) for name in chosen]
 
-def by_strategy(strategies: list[str], height: float = 2.0) -> tuple[Figure, list[Any]]:
-    columns = 3 if len(strategies) in (3, 5, 6, 9) else 4
-    figure, panels = style.panels(len(strategies), columns, height, sharex=True, sharey=True)
-    for panel, strategy in zip(panels, strategies, strict=True):
-        panel.set_title(wrapped(strategy, 24), fontsize=10)
-    return figure, panels
+    def _model(self, wanted: str | None) -> str:
+        models, pooled = names(self._results, "operating_model"), bool(weights_of(self._results))
+        if wanted is not None:
+            return _require(wanted, models + [REFERENCE_SET] * pooled, "operating model")
+        if not pooled and len(models) > 1:
+            problem = "none of these operating models is in the reference set"
+            raise InputError.at(None, "operating_model", problem, suggest("", models))
+        return REFERENCE_SET if pooled else models[0]
 
+    def look(self, row: int) -> dict[str, Any]:
+        """A strategy keeps its colour and marker in any selection from its study."""
+        order, name = _strategy_order(self._results.attrs.get("study", "")), self._names[row]
+        return style.series(order.index(name) if set(self._names) <= set(order) else row, name)
 
-def band(panel: Any, years: np.ndarray, paths: np.ndarray, colour: str = style.BLUE) -> None:
-    """The median of [future, year], with the middle half and the middle 90% of futures."""
-    lowest, low, median, high, highest = np.quantile(paths, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-    panel.fill_between(years, lowest, highest, color=colour, alpha=0.15, linewidth=0)
-    panel.fill_between(years, low, high, color=colour, alpha=0.3, linewidth=0)
-    panel.plot(years, median, color=colour, linewidth=1.8)
-    panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-
-
-def trajectories(
-    sample: xr.Dataset, card: Scorecard, first_year: int, catch: bool = False
-) -> Figure:
-    figure, panels = by_strategy(card.strategies)
-    values = (sample.catch if catch else sample.biomass / sample.b_target).transpose(
-        "strategy", "replicate", "year"
-    )
-    years, limit = sample.year.to_numpy(), float((sample.b_limit / sample.b_target).median())
-    future = years >= first_year - 1
-    # The same futures in every panel, spread evenly from poor to good.
-    status = (sample.biomass / sample.b_target).isel(year=future).mean(["strategy", "year"])
-    places = (np.arange(SINGLE_RUNS) + 0.5) / SINGLE_RUNS * len(status)
-    singles = np.argsort(status.to_numpy())[places.astype(int)]
-    for panel, paths in zip(panels, values.to_numpy(), strict=True):
-        band(panel, years, paths)
-        panel.plot(
-            years[future], paths[singles][:, future].T, color="black", linewidth=0.5, alpha=0.7
-        )
-        panel.axvline(first_year - 0.5, color=style.GREY, linewidth=0.7)
-        if not catch:
-            panel.axhline(1, color=style.GREEN, linestyle="--", linewidth=1)
-            panel.axhline(limit, color=style.RED, linestyle=":", linewidth=1.4)
-    panels[0].set_ylim(bottom=0)
-    figure.supylabel(f"Catch ({card.mass_unit})" if catch else "Stock ÷ target", fontsize=10)
-    return figure
-
-
-def kobe(sample: xr.Dataset, card: Scorecard) -> Figure:
-    figure, panels = by_strategy(card.strategies, 2.2)
-    last = sample.isel(year=-1)
-    status = (last.biomass / last.b_msy).transpose("strategy", ...).to_numpy()
-    fishing = (last.fishing_mortality / last.f_target).transpose("strategy", ...).to_numpy()
-    right, top = (max(2.0, 1.05 * np.quantile(values, 0.99)) for values in (status, fishing))
-    for panel, x, y in zip(panels, status, fishing, strict=True):
-        style.kobe_background(panel, right, top)
-        panel.plot(
-            np.minimum(x, right),
-            np.minimum(y, top),
-            ".",
-            color="black",
-            markersize=2,
-            alpha=0.3,
-            clip_on=False,
-        )
-        panel.plot(
-            np.median(x),
-            np.median(y),
-            "D",
-            color="white",
-            markeredgecolor="black",
-            markersize=7,
-            clip_on=False,
-        )
-    figure.supxlabel("Stock ÷ BMSY", fontsize=10)
-    figure.supylabel("Fishing ÷ its reference", fontsize=10)
-    return figure
-
-
-def estimated_against_true(sample: xr.Dataset, strategies: list[str]) -> Figure:
-    figure, panels = by_strategy(strategies, 2.2)
-    true = sample.biomass / sample.b_msy
-    edge = max(2.0, float(true.quantile(0.995)))
-    for panel, strategy in zip(panels, strategies, strict=True):
-        x, y = (
-            v.sel(strategy=strategy).transpose("replicate", "year").to_numpy().ravel()
-            for v in (true, sample.estimated_status)
-        )
-        shown = np.flatnonzero(np.isfinite(y))
-        shown = shown[:: max(len(shown) // 2000, 1)]
-        panel.plot(
-            np.minimum(x[shown], edge),
-            np.minimum(y[shown], edge),
-            ".",
-            color=style.BLUE,
-            markersize=2,
-            alpha=0.3,
-        )
-        panel.plot([0, edge], [0, edge], color="black", linewidth=0.8)
-        panel.set(xlim=(0, edge), ylim=(0, edge))
-    figure.supxlabel("True stock ÷ BMSY", fontsize=10)
-    figure.supylabel("Estimated", fontsize=10)
-    return figure
-
-
-def shaded_grid(panel: Any, risks: np.ndarray, verdicts: np.ndarray, limit: float) -> None:
-    """Risks as shaded, numbered cells. ✗ fails the risk limit, and ? is too close to call."""
-    darkest = max(3 * limit, 0.01)
-    panel.imshow(risks, cmap="Oranges", vmin=0, vmax=darkest, aspect="auto")
-    for (row, column), risk in np.ndenumerate(risks):
-        mark = {"meets": "", "unclear": " ?", "fails": " ✗"}[str(verdicts[row, column])]
-        look = {
-            "color": "white" if risk > 0.6 * darkest else "black",
-            "weight": "bold" if mark == " ✗" else "normal",
-        }
-        panel.text(column, row, f"{risk:.0%}{mark}", ha="center", va="center", size=8.5, **look)
-    panel.spines[:].set_visible(False)
-    panel.tick_params(length=0)
-
-
-def stock_risks(card: Scorecard) -> Figure:
-    stocks = card.stocks_worst_first()
-    figure, (panel,) = style.panels(1, height=0.7 + 0.27 * len(stocks))
-    scores = [
-        [card.get(strategy, "risk_mean", stock) for strategy in card.strategies] for stock in stocks
-    ]
-    risks = np.array([[score.value for score in row] for row in scores])
-    shaded_grid(
-        panel, risks, np.array([list(map(card.verdict, row)) for row in scores]), card.risk_limit
-    )
-    panel.set_yticks(range(len(stocks)), stocks)
-    panel.set_xticks(
-        range(len(card.strategies)), [wrapped(s, 14) for s in card.strategies], size=7.5
-    )
-    panel.xaxis.tick_top()
-    return figure
-
-
-def each_stock(results: xr.Dataset, card: Scorecard) -> Figure:
-    stocks = card.stocks_worst_first()
-    figure, panels = style.panels(len(stocks), 4, 1.8, sharex=True, sharey=True)
-    for panel, stock in zip(panels, stocks, strict=True):
-        sample = futures(results, card, stock)
-        medians = (
-            (sample.biomass / sample.b_target).median("replicate").transpose("strategy", "year")
-        )
-        for position, (strategy, line) in enumerate(
-            zip(card.strategies, medians.to_numpy(), strict=True)
+    def _named(self, ax: Axes, rows: list[int], stock: str | None, model: str | None) -> Axes:
+        """Say in the title and the legend what is shown, where there was a choice."""
+        parts = [self._names[rows[0]]] * (len(rows) == 1)
+        parts += [stock] if stock and self._results.sizes["stock"] > 1 else []
+        if parts := parts + (
+            [f"if “{model}” is true"] if model not in (None, REFERENCE_SET) else []
         ):
-            look = style.series(position) | {"markevery": [-1], "markersize": 4, "linewidth": 1.1}
-            panel.plot(sample.year, line, label=_named(strategy), **look)
-        panel.axhline(
-            float((sample.b_limit / sample.b_target).median()), color=style.RED, linestyle=":"
-        )
-        panel.axhline(1, color=style.GREY, linestyle="--", linewidth=0.7)
-        panel.set_title(
-            wrapped(stock, 26), fontsize=9, weight="bold" if stock == stocks[0] else "normal"
-        )
-        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-    panels[0].set_ylim(bottom=0)
-    figure.supylabel("Median stock ÷ target", fontsize=10)
-    _legend(figure, panels[0])
-    return figure
+            style.title(ax, ", ".join(parts))
+        if len(rows) > 1:
+            style.keep_text_literal(ax.legend(frameon=False, fontsize="small"))
+        return ax
+
+
+def metric_axis(panel: Any, which: str, card: Scorecard, metric: str) -> None:
+    axis = getattr(panel, f"{which}axis")
+    axis.set_label_text(label(card, metric), parse_math=False)
+    if card.metrics[metric].share:
+        axis.set_major_locator(MaxNLocator(5))
+        axis.set_major_formatter(PercentFormatter(1))
+    if metric == "risk_mean":
+        line = panel.axvline if which == "x" else panel.axhline
+        line(card.risk_limit, color=style.RED, linestyle="--", linewidth=1)
+        getattr(panel, f"set_{which}lim")(0, None, auto=None)
+
+
+def _require(name: Any, valid: Iterable[str], what: str) -> str:
+    if not isinstance(name, str) or name not in (valid := list(valid)):
+        raise InputError.at(None, None, f"there is no {what} {name!r}", suggest(name, valid))
+    return name
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        ax = pyplot.figure(figsize=(7.5, 4.5), layout="constrained").add_subplot()
+        ax.spines[["top", "right"]].set_visible(False)
+    elif not isinstance(ax, Axes):
+        cure = "For panels, call it once for each, with `strategies=` or `stock=`."
+        raise InputError.at(None, "ax", "a plot is drawn on one matplotlib Axes", cure)
+    return ax
+
+
+@lru_cache(maxsize=4)
+def _strategy_order(study: str) -> tuple[str, ...]:
+    return tuple(parse_yaml(study, None)[0].get("strategies", ())) if study else ()

@@ -2,10 +2,10 @@
 
 import json
 
-import pandas as pd
 import xarray as xr
 
 from mse.reporting import standardisation_plots as plots
+from mse.reporting.fitted import fitted_page
 from mse.reporting.page import Page, number
 from mse.standardisation.indices import interval
 from mse.standardisation.tables import table_of
@@ -64,9 +64,10 @@ def _index(page: Page, result: xr.DataTree) -> None:
         rows.append((name, last, ends, *rates))
     header = ["", f"Power in {table['year'].iloc[-1]}", "95% interval", "Creep", "Compound rate"]
     page.table(
-        pd.DataFrame(rows, columns=header),
+        rows,
         "Creep is (last − 1) ÷ years, a share of the first year's power. To project power by a "
         "percentage a year, use the compound rate.",
+        header=header,
     )
 
 
@@ -110,7 +111,7 @@ def _terms(page: Page, result: xr.DataTree) -> None:
         p_values = own["p_value"].map(lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}")
         shown = own[["term", "kind", "coefficients", "edf"]].assign(p=p_values)
         header = ["Term", "Read as", "Coefficients", "Effective df", "p (approximate)"]
-        page.table(shown.set_axis(header, axis=1), labels=2)
+        page.table(shown, labels=2, header=header)
     if result["influence"].sizes["term"]:
         page.heading("Influence on the index", 3)
         page.figure(
@@ -122,9 +123,8 @@ def _terms(page: Page, result: xr.DataTree) -> None:
 
 def _records(page: Page, result: xr.DataTree) -> None:
     page.heading("Records and settings")
-    steps = table_of(result["filters"], "step")
     header = ["Records kept", "Removed", "Remaining", "Catch removed (%)", "Years removed"]
-    page.table(steps.set_axis(header, axis=1), "Filters apply in this order.")
+    page.table(table_of(result["filters"], "step"), "Filters apply in this order.", header=header)
     held, fitted = (json.loads(result.attrs[key]) for key in ("held", "parameters"))
     lines = [f"The index is the mean prediction over {result.attrs['grid_cells']:,} cell(s)."]
     if held:
@@ -135,24 +135,18 @@ def _records(page: Page, result: xr.DataTree) -> None:
     names = {"year": "Year", "records": "Records", "positive_records": "With a catch"}
     names |= {"nominal_index": "Nominal", "index": "Index", "index_se": "SE"}
     names |= {"fishing_power": "Indirect power", "direct_fishing_power": "Direct power"}
-    page.table(table_of(result, "year")[list(names)].rename(columns=names))
-    page.listing("Settings, with every default", result.attrs["settings"])
+    page.table(table_of(result, "year"), header=names)
 
 
-def report(result: xr.DataTree) -> Page:
+def _notices(page: Page, result: xr.DataTree) -> None:
     found = result.attrs
-    page = Page(
-        f"Standardised catch rates: {found['name']}", f"{found['family']}: {found['formula']}"
-    )
     if found["source"] == "simulated":
         page.notice("The logbook is simulated. Nothing here describes a real fishery.")
-    for message in found["warnings"].splitlines():
-        page.notice(message, warning=True)
     if result["models"].sizes["model"] > 1:
         page.paragraph(f"The results are those of {found['model']}: {found['reason']}.")
-    _index(page, result)
-    _models(page, result)
-    _terms(page, result)
+
+
+def _residuals_and_map(page: Page, result: xr.DataTree) -> None:
     page.heading("Residuals")
     table = table_of(result["residuals"], "record")
     page.figure(
@@ -170,5 +164,10 @@ def report(result: xr.DataTree) -> Page:
         )
     else:
         page.paragraph("A map needs lon and lat, or X and Y, in the logbook and in any grid.")
-    _records(page, result)
-    return page
+
+
+def report(result: xr.DataTree) -> Page:
+    found = result.attrs
+    titles = f"Standardised catch rates: {found['name']}", f"{found['family']}: {found['formula']}"
+    sections = _notices, _index, _models, _terms, _residuals_and_map, _records
+    return fitted_page(result, *titles, *sections)

@@ -1,6 +1,5 @@
 """The plots of a standardisation report."""
 
-import textwrap
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
-from mse.reporting.style import BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, panels, series
+from mse.reporting import marks, style
+from mse.reporting.style import BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, panels
 from mse.standardisation.bases import LONGITUDES
 from mse.standardisation.indices import Z95, interval
 
@@ -19,24 +19,15 @@ MOST_PANELS = 36
 Tree: TypeAlias = Any  # an xarray.DataTree, whose items may be trees or arrays
 
 
-def _title(panel: Any, text: str) -> None:
-    panel.set_title(
-        textwrap.shorten(text, 36, placeholder="…") if " " in text else text[:36], size=9
-    )
-
-
-def _by_year(panel: Any) -> None:
-    panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-
-
-def _band(panel: Any, data: Any, name: str, label: str, colour: str, marker: str = "o") -> None:
+def _band(panel: Any, data: Any, name: str, label: str, colour: str) -> None:
     year, value = data["year"].values, data[name].values
     with np.errstate(all="ignore"):
         lower, upper = interval(value, data[f"{name}_se"].values)
     top = 3 * np.nanmax(np.r_[value, 1])
-    panel.fill_between(year, lower, np.minimum(upper, top), color=colour, alpha=0.2, linewidth=0)
-    panel.plot(year, value, color=colour, marker=marker, markersize=3, label=label)
-    _by_year(panel)
+    marks.band(
+        panel, year, value, lower, np.minimum(upper, top), color=colour, marker=".", label=label
+    )
+    marks.by_year(panel)
 
 
 def _index(panel: Any, data: Any, truth: Any) -> None:
@@ -44,44 +35,34 @@ def _index(panel: Any, data: Any, truth: Any) -> None:
     panel.plot(data["year"], data["nominal_index"], "s--", color=ORANGE, ms=3, label="Nominal")
     if truth is not None:
         panel.plot(data["year"], truth / truth.mean(), ":", color="black", label="Simulated truth")
-    panel.set_ylim(bottom=0)
 
 
 def index(result: Tree) -> Figure:
     figure, (panel,) = panels(height=3.4)
     _index(panel, result, result["truth"]["index"] if "truth" in result.children else None)
     panel.set_ylabel("Index (mean 1)")
-    panel.legend(frameon=False)
+    style.share_legend(figure)
     return figure
 
 
 def regions(result: Tree) -> Figure:
     data = result["regions"].to_dataset()
     names = data["region"].values[:MOST_PANELS]
-    figure, axes = panels(len(names), columns=2 if len(names) <= 4 else 3, height=2.2, sharex=True)
+    figure, axes = panels(names, columns=2 if len(names) <= 4 else 3, height=2.2, sharex=True)
     for panel, name in zip(axes, names, strict=True):
         known = "truth" in result.children and name in result["truth"]["region"]
         truth = result["truth"]["regional_index"].sel(region=name) if known else None
         _index(panel, data.sel(region=name), truth)
-        _title(panel, str(name))
-    figure.supylabel("Index (mean 1)", size=10)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    style.share_labels(figure, up="Index (mean 1)")
+    style.share_legend(figure)
     return figure
 
 
 def fishing_power(result: Tree) -> Figure:
-    count = 2 if result.attrs["fleet"] else 1
-    figure, axes = panels(count, height=3.0, sharey=True)
-    kinds = [
-        ("fishing_power", "Indirect: nominal ÷ standardised", "fishing_power", BLUE),
-        (
-            "direct_fishing_power",
-            "Direct: each year's fleet at one abundance",
-            "fleet_power",
-            GREEN,
-        ),
-    ]
-    for panel, (name, title, true_name, colour) in zip(axes, kinds, strict=False):
+    titles = ["Indirect: nominal ÷ standardised", "Direct: each year's fleet at one abundance"]
+    figure, axes = panels(titles[: 2 if result.attrs["fleet"] else 1], height=3.0, sharey=True)
+    kinds = ("fishing_power", "fishing_power", BLUE), ("direct_fishing_power", "fleet_power", GREEN)
+    for panel, (name, true_name, colour) in zip(axes, kinds, strict=False):
         _band(panel, result, name, "Estimate", colour)
         # The simulated fleet's power is that of its vessels, gear and hours alone.
         if "truth" in result.children:
@@ -89,21 +70,18 @@ def fishing_power(result: Tree) -> Figure:
             label = "Simulated truth" + " (vessels, gear and hours)" * (true_name != name)
             panel.plot(truth["year"], truth / truth[0], ":", color="black", label=label)
             panel.legend(frameon=False, fontsize=9, loc="lower right")
-        panel.axhline(1, color=GREY, linewidth=0.7)
-        panel.set_title(title, size=10)
-    axes[0].set(ylabel="Fishing power (first year 1)", ylim=(0, None))
+        marks.level(panel, 1)
+    axes[0].set_ylabel("Fishing power (first year 1)")
     return figure
 
 
 def models(result: Tree) -> Figure:
     figure, (panel,) = panels(height=3.4)
-    compared = result["models"]
-    for position, name in enumerate(compared["model"].values):
-        style = series(position) | {"linestyle": DASHES[position % len(DASHES)], "markersize": 3}
-        panel.plot(result["year"], compared["index"][position], label=f" {name}"[:40], **style)
-    panel.set(ylabel="Index (mean 1)", ylim=(0, None))
-    _by_year(panel)
-    figure.legend(loc="outside right center", frameon=False, fontsize=8)
+    for position, name in enumerate(result["models"]["model"].values):
+        look = style.series(position, name) | {"linestyle": DASHES[position % 4], "markersize": 3}
+        panel.plot(result["year"], result["models"]["index"][position], **look)
+    marks.by_year(panel, "Index (mean 1)")
+    style.share_legend(figure)
     return figure
 
 
@@ -124,53 +102,49 @@ def _levels(panel: Any, points: pd.DataFrame, axis: str) -> np.ndarray:
 
 def _effect(panel: Any, points: pd.DataFrame) -> None:
     first = points.iloc[0]
-    style: dict[str, Any]
+    look: dict[str, Any]
     x, effect, half = _levels(panel, points, "x"), points["effect"], Z95 * points["se"]
     if first["y_name"] and first["y_level"] and not first["x_level"]:
         groups = points.sort_values("x").groupby("y_level")
         for position, (name, line) in enumerate(groups):
             few = len(groups) <= 6
-            style = {"color": COLOURS[position], "ls": DASHES[position % 4]} if few else {}
-            style = style or {"color": GREY, "linewidth": 0.6}
-            panel.plot(line["x"], line["effect"], label=f" {name}"[:16], **style)
+            look = {"color": COLOURS[position], "ls": DASHES[position % 4]} if few else {}
+            look = look or {"color": GREY, "linewidth": 0.6}
+            panel.plot(line["x"], line["effect"], label=f" {name}"[:16], **look)
         if len(groups) <= 6:
             panel.legend(fontsize=6, frameon=False)
     elif first["y_name"]:
         limit, size = effect.abs().max() or 1, np.clip(3000 / len(points), 6, 70)
-        style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "s": size, "marker": "s", "lw": 0}
-        dots = panel.scatter(x, _levels(panel, points, "y"), c=effect, **style)
+        look = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "s": size, "marker": "s", "lw": 0}
+        dots = panel.scatter(x, _levels(panel, points, "y"), c=effect, **look)
         panel.figure.colorbar(dots, ax=panel).ax.tick_params(labelsize=8)
     elif first["x_level"] or len(points) <= 2:
         panel.errorbar(x, effect, half, fmt="o", color=BLUE, markersize=3, linewidth=1)
     else:
         order = np.argsort(x)
         x, effect, half = x[order], effect.iloc[order], half.iloc[order]
-        panel.fill_between(x, effect - half, effect + half, color=BLUE, alpha=0.2, linewidth=0)
-        panel.plot(x, effect, color=BLUE)
+        marks.band(panel, x, effect, effect - half, effect + half)
     if not first["y_name"]:
-        panel.axhline(0, color=GREY, linewidth=0.6)
+        marks.level(panel, 0)
 
 
 def effects(points: pd.DataFrame) -> Figure:
-    terms = list(points.groupby("term", sort=False))[:MOST_PANELS]
-    figure, axes = panels(len(terms), height=2.0)
-    for panel, (name, own) in zip(axes, terms, strict=True):
-        known = own[own["se"] - own["se"].min() < UNKNOWN_EFFECT]
-        _effect(panel, known)
-        _title(panel, str(name))
+    terms = dict(list(points.groupby("term", sort=False))[:MOST_PANELS])
+    figure, axes = panels(terms, height=2.0)
+    for panel, own in zip(axes, terms.values(), strict=True):
+        _effect(panel, own[own["se"] - own["se"].min() < UNKNOWN_EFFECT])
     return figure
 
 
 def influence(result: Tree) -> Figure:
     values = result["influence"]["influence"]
     order = np.argsort(-np.abs(np.log(values.values)).mean(axis=0))[:MOST_PANELS]
-    figure, axes = panels(len(order), columns=4, height=1.6, sharex=True, sharey=True)
+    figure, axes = panels(values["term"].values[order], 4, 1.6, sharex=True, sharey=True)
     for panel, position in zip(axes, order, strict=True):
-        panel.axhline(1, color=GREY, linewidth=0.6)
+        marks.level(panel, 1)
         panel.plot(result["year"], values[:, position], color=BLUE)
-        panel.xaxis.set_major_locator(MaxNLocator(3, integer=True))
-        _title(panel, str(values["term"].values[position]))
-    figure.supylabel("Influence", size=10)
+        marks.by_year(panel, from_zero=False)
+    style.share_labels(figure, up="Influence")
     return figure
 
 
@@ -189,9 +163,9 @@ def residuals(table: pd.DataFrame) -> Figure:
         yearly.vlines(quantiles.columns, *quantiles.loc[[lower, upper]].values, BLUE, lw=width)
     yearly.plot(quantiles.columns, quantiles.loc[0.5], "o", color="black", markersize=2)
     yearly.set(xlabel="Year")
-    _by_year(yearly)
+    marks.by_year(yearly, from_zero=False)
     for panel in (fitted, yearly):
-        panel.axhline(0, color=GREY, linewidth=0.8)
+        marks.level(panel, 0)
     return figure
 
 
@@ -205,8 +179,8 @@ def cell_map(cells: Tree) -> Figure:
     points_per_unit = 72 * min(7 / wide, height / tall) * 1.05  # a little overlap hides the seams
     gaps = np.diff(np.unique(east))
     step = max(gaps.min() if gaps.size else wide, min(wide, tall) / np.sqrt(len(east)) / 2)
-    style = {"s": np.clip(step * points_per_unit, 2, 30) ** 2, "marker": "s", "linewidths": 0}
-    dots = panel.scatter(east, north, c=cells["catch_rate"].values, cmap="viridis", **style)
+    look = {"s": np.clip(step * points_per_unit, 2, 30) ** 2, "marker": "s", "linewidths": 0}
+    dots = panel.scatter(east, north, c=cells["catch_rate"].values, cmap="viridis", **look)
     figure.colorbar(dots, ax=panel, label="Standardised catch rate", shrink=0.8)
     track = cells["effort_east"].values, cells["effort_north"].values
     panel.plot(*track, "o-", color="black", mfc="white", markersize=4, linewidth=0.8)

@@ -1,11 +1,17 @@
-"""The look of every plot: colour-blind safe, and readable when printed in grey."""
+"""The look of every figure: colour-blind safe, readable in grey, and free of global settings."""
 
+import base64
+import io
 import math
+import textwrap
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.text import Text
+from matplotlib.text import Annotation, Text
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 # Okabe and Ito's palette. Series also differ in marker or dash, so colour is never the only cue.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -16,47 +22,116 @@ DASHES = ("-", "--", "-.", ":")
 WIDTH = 9.0
 
 
-def series(position: int) -> dict[str, Any]:
-    """The colour and marker of the nth series."""
-    return {"color": COLOURS[position % len(COLOURS)], "marker": MARKERS[position % len(MARKERS)]}
+def wrapped(name: object, width: int = 28) -> str:
+    return textwrap.fill(str(name), width, max_lines=2, placeholder="…")
+
+
+def series(position: int, name: object = "") -> dict[str, Any]:
+    """The colour, marker and legend entry of the nth series."""
+    label = wrapped(name)
+    return {
+        "color": COLOURS[position % len(COLOURS)],
+        "marker": MARKERS[position % len(MARKERS)],
+        "label": " " * label.startswith("_") + label,  # a legend leaves out what starts with _
+    }
+
+
+def title(panel: Any, text: object, **look: Any) -> None:
+    panel.set_title(wrapped(text, look.pop("width", 60)), size=10, parse_math=False, **look)
 
 
 def panels(
-    count: int = 1, columns: int = 3, height: float = 2.6, width: float = WIDTH, **shared: Any
+    titles: int | Collection[Any] = 1,
+    columns: int = 3,
+    height: float = 2.6,
+    width: float = WIDTH,
+    **shared: Any,
 ) -> tuple[Figure, list[Any]]:
-    """A figure and its `count` axes, in rows `height` inches tall. It uses no global state."""
-    columns = min(columns, count)
+    """A figure with a panel for each title, or with that many, in rows `height` inches tall."""
+    names = [""] * titles if isinstance(titles, int) else list(titles)
+    count, columns = len(names), min(columns, len(names))
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(width, height * rows + 0.4), layout="constrained")
     axes = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **shared)))
     for position in range(count, len(axes)):
         axes[position].remove()
         axes[position - columns].tick_params(labelbottom=True)
-    for panel in axes[:count]:
+    for panel, name in zip(axes, names, strict=False):
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=9)
+        title(panel, name, width=int(11 * width / columns))
     return figure, axes[:count]
 
 
-def keep_text_literal(figure: Figure) -> None:
+def each(names: Collection[Any], height: float = 2.7) -> tuple[Figure, list[Any]]:
+    """A panel for each stock. A lone one is larger, and needs no name."""
+    return panels(names, 2, height) if len(names) > 1 else panels(1, height=1.3 * height)
+
+
+def rows(names: Collection[Any], columns: int, height: float = 2.2) -> tuple[Figure, Any]:
+    """A row of panels for each stock or series. A lone one is larger, and needs no name."""
+    figure, axes = panels(len(names) * columns, columns, height if len(names) > 1 else 1.3 * height)
+    for panel, name in zip(axes[::columns], names, strict=True):
+        title(panel, name if len(names) > 1 else "", loc="left")
+    return figure, np.reshape(axes, (-1, columns))
+
+
+def share_legend(figure: Figure, heading: str | None = None) -> None:
+    """One legend, below the figure, in place of any in its panels."""
+    entries = {}
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+        if own := panel.get_legend():
+            own.remove()
+    look: dict[str, Any] = {"fontsize": 9, "title_fontsize": 9, "frameon": False}
+    columns = min(7, 130 // (8 + max(len(line) for label in entries for line in label.split("\n"))))
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, title=heading, **look
+    )
+
+
+def share_labels(figure: Figure, across: str = "", up: str = "") -> None:
+    """Label axes and lines once for the figure, by default as its first panel does."""
+    first = figure.axes[0]
+    if across := across or first.get_xlabel():
+        figure.supxlabel(across, size=10)
+    figure.supylabel(up or first.get_ylabel(), size=10)
+    for panel in figure.axes:
+        panel.set(xlabel="", ylabel="")
+        for note in [t for t in panel.texts if isinstance(t, Annotation) and panel is not first]:
+            note.remove()
+
+
+def keep_text_literal(artist: Artist) -> None:
     """Stop matplotlib from reading the dollar signs in users' names as mathematics."""
-    for text in figure.findobj(Text):
+    for text in artist.findobj(Text):
         if "\\mathdefault" not in text.get_text():
             text.set_parse_math(False)
 
 
-def kobe_background(panel: Any, right: float, top: float) -> None:
-    """The four quarters of a Kobe plot: B/BMSY across, F over its reference up."""
-    quarters = [
-        (0, 1, 1, top, RED, "low stock,\nheavy fishing", 0.02, 0.98),
-        (1, right, 1, top, ORANGE, "heavy fishing", 0.98, 0.98),
-        (0, 1, 0, 1, YELLOW, "low stock", 0.02, 0.02),
-        (1, right, 0, 1, GREEN, "healthy", 0.98, 0.02),
-    ]
-    for x0, x1, y0, y1, colour, words, x, y in quarters:
-        panel.fill_between([x0, x1], y0, y1, color=colour, alpha=0.18, linewidth=0)
-        align = {"ha": "left" if x < 0.5 else "right", "va": "bottom" if y < 0.5 else "top"}
-        panel.text(x, y, words, transform=panel.transAxes, size=8, color=GREY, **align)
-    panel.axhline(1, color=GREY, linewidth=0.7)
-    panel.axvline(1, color=GREY, linewidth=0.7)
-    panel.set(xlim=(0, right), ylim=(0, top))
+def _settle(panel: Any) -> None:
+    """Fix what matplotlib would measure afresh on each pass over a finished panel."""
+    panel.set_title(panel.get_title("right"), loc="right", y=1)  # any y stops the search for one
+    for spine in panel.spines.values():
+        spine.set_in_layout(False)
+    for axis in (panel.xaxis, panel.yaxis):
+        if isinstance(axis.get_major_locator(), MaxNLocator):
+            axis.set_major_locator(FixedLocator(axis.get_majorticklocs()))
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)
+
+
+def image_uri(figure: Figure, kind: str = "png", dpi: int = 130) -> str:
+    """A finished figure, as a PNG or SVG image that a page can hold."""
+    figure.set_dpi(dpi)
+    for panel in figure.axes:
+        _settle(panel)
+    keep_text_literal(figure)
+    if layout := figure.get_layout_engine():  # left to savefig, this would draw everything twice
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    image = io.BytesIO()
+    figure.savefig(image, format=kind, dpi=dpi)
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"

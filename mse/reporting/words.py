@@ -1,7 +1,11 @@
 """Scores in plain words. Nothing is ranked unless it differs by more than its error."""
 
+import json
 import math
 from collections.abc import Iterable, Iterator
+
+import numpy as np
+import xarray as xr
 
 from mse.reporting.page import number
 from mse.results.scorecard import Scorecard
@@ -35,6 +39,57 @@ def with_margin(card: Scorecard, metric: str, score: Score) -> str:
     places = 1 if unit == "%" else max(0, 2 - math.floor(math.log10(size))) if size > 1e-6 else 0
     shown = f"{value:,.{places}f}{unit}"
     return shown if math.isnan(margin) else f"{shown} ±\u202f{margin:,.{places}f}"
+
+
+def is_clear(card: Scorecard, gap: Score) -> bool:
+    return gap.clear and card.replicates >= FEWEST_REPLICATES
+
+
+def extent(results: xr.Dataset) -> str:
+    sizes, about = results.sizes, results.attrs
+    return (
+        f"Simulated futures, {about['first_projection_year']} to {int(results.year[-1])}: "
+        f"{sizes['strategy']} strategies × {sizes['operating_model']} operating models × "
+        f"{sizes['replicate']} replicates (seed {about['seed']})"
+    )
+
+
+def caveats(results: xr.Dataset) -> list[str]:
+    own = [text for kind, text, _ in json.loads(results.attrs["notes"]) if kind == "caveat"]
+    return ["These are simulations, not forecasts.", *own]
+
+
+def assumptions(results: xr.Dataset, models: list[str], kind: str) -> Iterator[str]:
+    """The notes of one kind, such as 'assumed', each with the models that it holds for."""
+    for own, text, holders in json.loads(results.attrs["notes"]):
+        within, outside = ([m for m in models if (m in holders) == held] for held in (True, False))
+        if own == kind and within:
+            scope = f"Not in {listed(outside)}" if 0 < len(outside) < len(within) else ""
+            yield text + f" ({scope or f'In {listed(within)}'}.)" * bool(outside)
+
+
+def fit_troubles(card: Scorecard) -> Iterator[str]:
+    """A warning if many fits failed anywhere, and one if many ended at a bound."""
+    troubles = {
+        "assessment_failures": (
+            0.02,
+            "failed",
+            "Those results partly show the fallback, and not the strategy.",
+        ),
+        "assessments_at_bound": (
+            0.2,
+            "could not settle a parameter, such as the stock's size",
+            "Their advice was still used.",
+        ),
+    }
+    for metric, (many, what, so) in troubles.items():
+        share, model, strategy = max(
+            (np.nan_to_num(card.get(strategy, metric, model=model).value), model, strategy)
+            for model in card.models
+            for strategy in card.strategies
+        )
+        if share > many:
+            yield f"In “{model}”, up to {share:.0%} of assessments {what} (“{strategy}”). {so}"
 
 
 def plain_summary(card: Scorecard) -> list[str]:

@@ -10,6 +10,7 @@ import xarray as xr
 from mse.errors import InputError, suggest
 from mse.results.metrics import METRICS, REFERENCE_SET, WHOLE_FISHERY, Metric, Runs
 from mse.results.scores import Score, mean, undefined, weighted
+from mse.results.selection import restored
 from mse.results.variables import USER_METRIC
 
 KEYS = ["operating_model", "strategy", "stock", "metric"]
@@ -35,6 +36,12 @@ def projection(results: xr.Dataset) -> xr.Dataset:
     return results.sel(year=slice(results.attrs["first_projection_year"], None))
 
 
+def weights_of(results: xr.Dataset) -> dict[str, float]:
+    """The operating models of the reference set, and their weights."""
+    weights = zip(names(results, "operating_model"), results.weight.values.tolist(), strict=True)
+    return {model: weight for model, weight in weights if weight > 0}
+
+
 class Scorecard:
     """Scores by operating model, strategy, stock and metric, read one operating model at a time.
 
@@ -43,12 +50,12 @@ class Scorecard:
     """
 
     def __init__(self, results: xr.Dataset) -> None:
+        results = restored(results)
         self.models, self.strategies, self.stocks = (names(results, dim) for dim in KEYS[:3])
         self.roles = dict(zip(self.models, map(str, results.role.to_numpy()), strict=True))
         self.written = [m for m, role in self.roles.items() if role in ("reference", "robustness")]
         self.rejected: dict[str, float] = {}
-        weights = zip(self.models, results.weight.to_numpy().tolist(), strict=True)
-        self.weights = {model: weight for model, weight in weights if weight > 0}
+        self.weights = weights_of(results)
         self.fishery = WHOLE_FISHERY if len(self.stocks) > 1 else self.stocks[0]
         self.baseline, self.risk_limit = (
             str(results.attrs["baseline"]),
@@ -116,6 +123,9 @@ class Scorecard:
         stock = stock or self.stock_for(strategy, metric, model)
         if model != REFERENCE_SET:
             return self.scores[model, strategy, stock, metric]
+        if not self.weights:
+            problem = "none of these operating models is in the reference set"
+            raise InputError.at(None, None, problem, "Select one that is, or do not pool them.")
         scores = [self.scores[each, strategy, stock, metric] for each in self.weights]
         return weighted(scores, list(self.weights.values()))
 
@@ -127,9 +137,11 @@ class Scorecard:
         badness = -about.better * values if about.better else np.abs(values)
         return self.stocks[int(np.argmax(np.nan_to_num(badness, nan=-np.inf)))]
 
-    def _danger(self, strategies: Sequence[str], stock: str) -> tuple[float, float]:
+    def _danger(
+        self, strategies: Sequence[str], stock: str, model: str = REFERENCE_SET
+    ) -> tuple[float, float]:
         risk, status = (
-            [self.get(s, name, stock).value for s in strategies]
+            [self.get(s, name, stock, model).value for s in strategies]
             for name in ("risk_mean", "final_status")
         )
         return -float(np.mean(risk)), float(np.mean(status))
@@ -137,9 +149,9 @@ class Scorecard:
     def worst_stock(self, strategy: str) -> str:
         return min(self.stocks, key=lambda stock: self._danger([strategy], stock))
 
-    def stocks_worst_first(self) -> list[str]:
+    def stocks_worst_first(self, model: str = REFERENCE_SET) -> list[str]:
         """By their risk over all strategies, and then by their final status."""
-        return sorted(self.stocks, key=lambda stock: self._danger(self.strategies, stock))
+        return sorted(self.stocks, key=lambda stock: self._danger(self.strategies, stock, model))
 
     def difference(
         self,
@@ -197,7 +209,8 @@ class Scorecard:
         if baseline not in self.strategies:
             problem = f"there is no strategy '{baseline}'"
             raise InputError.at(None, "baseline", problem, suggest(baseline, self.strategies))
-        keys = [key for key in self._keys([*self.models, REFERENCE_SET]) if key[1] != baseline]
+        models = self.models + [REFERENCE_SET] * bool(self.weights)
+        keys = [key for key in self._keys(models) if key[1] != baseline]
         gaps = [
             self.difference(strategy, baseline, metric, stock, model)
             for model, strategy, stock, metric in keys

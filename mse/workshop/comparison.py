@@ -1,20 +1,21 @@
 """A plan's results. Scenarios are compared within a climate, since nobody can choose theirs."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import xarray as xr
 
 from mse.io.documents import Document
-from mse.reporting import plots
+from mse.reporting import words
+from mse.reporting.plots import Plots
 from mse.reporting.words import FEWEST_REPLICATES, against_baseline, describe_baseline, with_margin
 from mse.results.scorecard import Scorecard
-from mse.results.scores import Score
 from mse.workshop.engine import Runs, assemble
 from mse.workshop.plan import Plan, Scenario
 
 HEADLINE = ("risk_mean", "risk_max", "mean_catch", "low_catch", "npv")
+PAST_YEARS = 6
 VERDICTS = {"meets": "✓ met", "unclear": "? too close to call", "fails": "✗ NOT MET"}
 
 
@@ -26,15 +27,16 @@ class Group:
     study: Document
     results: xr.Dataset
     card: Scorecard
-    _futures: dict[str, xr.Dataset] = field(default_factory=dict)
 
-    def futures(self, stock: str) -> xr.Dataset:
-        if stock not in self._futures:
-            self._futures[stock] = plots.futures(self.results, self.card, stock)
-        return self._futures[stock]
+    @cached_property
+    def recent(self) -> xr.Dataset:
+        """The years that charts show."""
+        first = self.results.attrs["first_projection_year"]
+        return self.results.sel(year=slice(first - PAST_YEARS, None))
 
-    def is_clear(self, gap: Score) -> bool:
-        return gap.clear and self.card.replicates >= FEWEST_REPLICATES
+    @cached_property
+    def plot(self) -> Plots:
+        return Plots(self.recent, self.card)
 
     def verdict(self, name: str) -> str:
         return self.card.verdict(self.card.get(name, "risk_mean"))
@@ -90,11 +92,9 @@ class Comparison:
         return [m for m in HEADLINE if with_margin(card, m, card.get(card.baseline, m)) != "–"]
 
     def caveats(self) -> list[str]:
-        notes = json.loads(self.group.results.attrs["notes"])
-        own = [text for kind, text, _ in notes if kind == "caveat"]
+        first, *own = words.caveats(self.group.results)
         unsaid = "npv" in self.headline() and "illustrative" not in " ".join(own)
-        money = ["Prices and costs are illustrative."] * unsaid
-        return ["These are simulations, not forecasts.", *money, *own]
+        return [first, *["Prices and costs are illustrative."] * unsaid, *own]
 
     def answer(self) -> Iterator[str]:
         """What the current scenario's management does, and what its climate does."""
@@ -122,7 +122,7 @@ class Comparison:
         moves = []
         for metric, subject in subjects.items():
             old, new = (each.get(card.baseline, metric) for each in (usual, card))
-            if group.is_clear(new.minus(old)):
+            if words.is_clear(card, new.minus(old)):
                 unit = f" {card.mass_unit}" * (metric == "mean_catch")
                 ends = [with_margin(card, metric, s).partition(" ±")[0] + unit for s in (old, new)]
                 verb = "raises" if new.value > old.value else "lowers"

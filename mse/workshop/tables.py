@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from mse.reporting.words import label, with_margin
-from mse.results.metrics import REFERENCE_SET
+from mse.reporting import score_tables
+from mse.reporting.score_tables import cell
+from mse.reporting.words import label
 from mse.workshop.comparison import Group
 from mse.workshop.ranking import OBJECTIVES, Place
 
@@ -21,30 +22,16 @@ POINTS = (
 )
 
 
-def cell(
-    group: Group, name: str, metric: str, stock: str | None = None, model: str = REFERENCE_SET
-) -> str:
-    card = group.card
-    gap = card.difference(name, card.baseline, metric, stock, model)
-    mark = ("▲\u202f" if gap.value > 0 else "▼\u202f") if group.is_clear(gap) else ""
-    return mark + with_margin(card, metric, card.get(name, metric, stock, model))
-
-
 def scores(group: Group, metrics: Sequence[str]) -> pd.DataFrame:
-    card = group.card
-    rows = [
-        (name, group.standing(name), *(cell(group, name, metric) for metric in metrics))
-        for name in card.strategies
-    ]
-    return pd.DataFrame(
-        rows, columns=["Scenario", "Risk limit", *(label(card, m) for m in metrics)]
-    )
+    table = score_tables.scores(group.card, metrics, "Scenario")
+    table.insert(1, "Risk limit", table["Scenario"].map(group.standing))
+    return table
 
 
 def by_model(group: Group, metric: str) -> pd.DataFrame:
     card = group.card
     rows = [
-        (name, *(cell(group, name, metric, model=model) for model in card.models))
+        (name, *(cell(card, name, metric, model=model) for model in card.models))
         for name in card.strategies
     ]
     models = [m + " (robustness test)" * (card.roles[m] == "robustness") for m in card.models]
@@ -54,7 +41,7 @@ def by_model(group: Group, metric: str) -> pd.DataFrame:
 def by_stock(group: Group) -> pd.DataFrame:
     card = group.card
     rows = [
-        (stock, *(cell(group, name, "risk_mean", stock) for name in card.strategies))
+        (stock, *(cell(card, name, "risk_mean", stock) for name in card.strategies))
         for stock in card.stocks_worst_first()
     ]
     return pd.DataFrame(

@@ -11,9 +11,10 @@ from mse.assessments.biomass.checks import LARGEST_R_HAT, SMALLEST_ESS
 from mse.assessments.biomass.draws import draws_of, flat
 from mse.assessments.biomass.outputs import LARGEST_HARVEST_RATE, limits
 from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED
-from mse.assessments.result import summary, warnings_of
+from mse.assessments.result import summary
+from mse.reporting import fitted
 from mse.reporting.assessments import biomass_plots as plots
-from mse.reporting.page import Page, number
+from mse.reporting.page import Page, number, ranged
 
 _HEADLINE = {"K": "K", "r": "r", "msy": "MSY", "b_over_bmsy": "B/BMSY", "f_over_fmsy": "F/FMSY"}
 _SCORES = {
@@ -33,9 +34,26 @@ _ESTIMATES = {
 def biomass_report(result: xr.DataTree, kind: str) -> Page:
     attrs, years = result.attrs, result["observed_data"]["year"].data
     subtitle = f"{kind}, {attrs['form'].title()} form, {years[0]}–{years[-1]}"
-    page = Page(attrs["title"] or attrs.get("name", kind), subtitle)
-    for text in warnings_of(result):
-        page.notice(text, warning=True)
+    sections = {  # each is shown if the result has the group that it needs
+        _notices: "summary",
+        _status: "summary",
+        _fits: "index_fit",
+        _projections: "projection",
+        _sensitivity: "sensitivity",
+        lambda page, _: page.heading("Diagnostics"): "summary",
+        _convergence: "convergence",
+        _priors: "prior_comparison",
+        _retrospective: "retrospective",
+        _baseline: "baseline",
+        _scores: "summary",
+        _estimates: "summary",
+    }
+    shown = [section for section, group in sections.items() if group in result.children]
+    return fitted.fitted_page(result, attrs["title"] or attrs.get("name", kind), subtitle, *shown)
+
+
+def _notices(page: Page, result: xr.DataTree) -> None:
+    attrs = result.attrs
     if attrs["method"] == "catch-only":
         page.notice(
             "Status here is an assumption, the prior of final saturation, and not a finding. "
@@ -45,28 +63,14 @@ def biomass_report(result: xr.DataTree, kind: str) -> Page:
         page.notice(" ".join(attrs["notes"].splitlines()))
     if failed := list(_failed_checks(result)):
         page.notice(f"Checks that this fit does not pass: {'; '.join(failed)}.", warning=True)
-    _status(page, result)
-    if "index_fit" in result.children:
-        _fits(page, result)
-    _projections(page, result)
-    if "sensitivity" in result.children:
-        _sensitivity(page, result)
-    page.heading("Diagnostics")
-    for group, section in (
-        ("convergence", _convergence),
-        ("prior_comparison", _priors),
-        ("retrospective", _retrospective),
-        ("baseline", _baseline),
-    ):
-        if group in result.children:
-            section(page, result)
-    _scores(page, result)
+
+
+def _estimates(page: Page, result: xr.DataTree) -> None:
     page.heading("All estimates and settings")
-    page.table(summary(result), _ESTIMATES[attrs["method"]].format(attrs["interval"]), labels=2)
+    caption = _ESTIMATES[result.attrs["method"]].format(result.attrs["interval"])
+    fitted.add_estimates(page, result, caption)
     if "priors" in result.children:
         page.table(_frame(result["priors"]), "The priors used.", labels=2)
-    page.listing(f"Settings (seed {attrs.get('seed')})", attrs.get("settings", ""))
-    return page
 
 
 def _failed_checks(result: xr.DataTree) -> Iterator[str]:
@@ -93,10 +97,6 @@ def _percent(share: float) -> str:
     return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _ranged(estimate: float, lower: float, upper: float) -> str:
-    return f"{number(estimate)} ({number(lower)}–{number(upper)})"
-
-
 def _headings(result: xr.DataTree) -> dict[str, str]:
     return _HEADLINE | {key: plots.with_unit(_HEADLINE[key], result) for key in ("K", "msy")}
 
@@ -105,12 +105,8 @@ def _headline(rows: pd.DataFrame, keys: list[str], result: xr.DataTree) -> pd.Da
     lines = []
     for names, own in rows.groupby(keys, sort=False):
         found = own.set_index("quantity")[["estimate", "lower", "upper"]]
-        lines.append([*names, *(_ranged(*found.loc[quantity]) for quantity in _HEADLINE)])
+        lines.append([*names, *(ranged(*found.loc[quantity]) for quantity in _HEADLINE)])
     return pd.DataFrame(lines, columns=[*map(str.title, keys), *_headings(result).values()])
-
-
-def _without_lone_stock(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.drop(columns="Stock") if frame["Stock"].nunique() == 1 else frame
 
 
 def _status(page: Page, result: xr.DataTree) -> None:
@@ -123,13 +119,13 @@ def _status(page: Page, result: xr.DataTree) -> None:
         K, msy, bmsy, biomass = (flat(draws[n]) for n in ("K", "msy", "bmsy", "final_biomass"))
         together = biomass.sum(axis=1) / bmsy.sum(axis=1)
         sums = (K.sum(axis=1), msy.sum(axis=1), together)
-        cells = [_ranged(*np.quantile(total, limits(attrs["interval"]))) for total in sums]
+        cells = [ranged(*np.quantile(total, limits(attrs["interval"]))) for total in sums]
         table.loc[len(table)] = ["All together", cells[0], "", *cells[1:], ""]
     caption = _ESTIMATES[attrs["method"]].format(attrs["interval"])
     caption += f" B is biomass at the start of {last}, and F that year's catch ÷ B."
     if "form_r" in draws:
         caption += " r and K are on the Schaefer scale; the form's own are listed at the end."
-    page.table(_without_lone_stock(table), caption, labels=int(len(stocks) > 1))
+    fitted.add_by_stock(page, table, caption)
     lines = []
     for s, stock in enumerate(stocks):
         low, limit, heavy = status[:, s] < 1, status[:, s] < 0.5, pressure[:, s] > 1
@@ -145,10 +141,8 @@ def _status(page: Page, result: xr.DataTree) -> None:
         "Lines are estimates, shading their intervals, and bars the catch. A stock is at its most "
         "productive where B/BMSY is 1, and is fished too hard to stay there if F/FMSY is above 1.",
     )
-    page.figure(
-        plots.kobe(result, bands),
-        f"Kobe plot. The line runs from the first year to the last; dots are draws for {last}.",
-    )
+    tracks = dict(zip(stocks, bands[0, 1:].swapaxes(0, 1), strict=True))
+    fitted.add_kobe(page, draws["year"].data, tracks, np.stack([status.T, pressure.T], axis=1))
     page.figure(
         plots.production_curve(result, bands),
         "Production curve: the catch that would hold biomass steady. Catches above it lower the "
@@ -158,34 +152,29 @@ def _status(page: Page, result: xr.DataTree) -> None:
 
 def _fits(page: Page, result: xr.DataTree) -> None:
     page.heading("Fit to the indices")
-    page.figure(
-        plots.index_fits(result),
-        "The index, divided by any fishing power, on a log scale. Most points should lie in the "
-        "pale band, and residuals should not keep one sign for long.",
-    )
-    fits = result["index_fit"]
+    fits = result["index_fit"].to_dataset().assign(observed=result["observed_data"]["index"])
+    if "retrospective" in result.children:
+        fits = fits.assign({name: result["retrospective"][name] for name in ("hindcast", "mase")})
+    each = {name: fits.isel(series=j) for j, name in enumerate(fits["series"].data)}
+    fitted.add_index_fits(page, each, "Index")
+    inside = [f"{share:.0%}" for share in fits["coverage"].data]
     columns = {
         "Index": fits["series"].data,
         "Root mean square residual": fits["rmse"].data,
-        f"Inside the {result.attrs['interval']:.0%} band": [
-            f"{c:.0%}" for c in fits["coverage"].data
-        ],
+        f"Inside the {result.attrs['interval']:.0%} band": inside,
         "Runs test p": fits["runs_p"].data,
     }
     caption = "A runs p below 0.05 means streaks in the residuals."
     if "ks_p" in fits:
-        columns |= {
-            "χ² p": fits["chi_square_p"].data,
-            "Kolmogorov-Smirnov p": fits["ks_p"].data,
-        }
+        columns |= {"χ² p": fits["chi_square_p"].data, "Kolmogorov-Smirnov p": fits["ks_p"].data}
         caption += (
             " The other two are posterior predictive: near 0 or 1 means a poor fit, but process "
             "error lets a poor model pass them."
         )
-    if "retrospective" in result.children:
-        columns["Hindcast MASE"] = result["retrospective"]["mase"].data
+    if "mase" in fits:
+        columns["Hindcast MASE"] = fits["mase"].data
         caption += " A MASE below 1 means that forecasts beat assuming no change."
-    page.table(pd.DataFrame(columns), caption)
+    page.table(columns, caption)
 
 
 def _projections(page: Page, result: xr.DataTree) -> None:
@@ -216,14 +205,13 @@ def _projections(page: Page, result: xr.DataTree) -> None:
     )
     if "posterior" not in result.children:
         caption += " This method has no process error, so the risks are understated."
-    page.table(_without_lone_stock(pd.DataFrame(rows, columns=header)), caption)
+    fitted.add_by_stock(page, pd.DataFrame(rows, columns=header), caption, labels=2)
 
 
 def _sensitivity(page: Page, result: xr.DataTree) -> None:
     page.heading("Sensitivity runs")
-    rows = _frame(result["sensitivity"])
-    table = _without_lone_stock(_headline(rows, ["case", "stock"], result))
-    page.table(table, "Each run changes only what the settings list for it.", table.shape[1] - 5)
+    table = _headline(_frame(result["sensitivity"]), ["case", "stock"], result)
+    fitted.add_by_stock(page, table, "Each run changes only what the settings list for it.", 2)
 
 
 def _scores(page: Page, result: xr.DataTree) -> None:
@@ -264,8 +252,9 @@ def _convergence(page: Page, result: xr.DataTree) -> None:
     )
     table["parameter"] = [_plain(name, result) for name in table.parameter]
     table["r_hat"] = table.r_hat.map("{:.3f}".format)
-    table.columns = ["Parameter", "R-hat", "Effective size, bulk", "Effective size, tails"]
-    page.table(table)
+    page.table(
+        table, header=["Parameter", "R-hat", "Effective size, bulk", "Effective size, tails"]
+    )
     page.figure(plots.traces(result), "Each colour is a chain. They should overlap, with no drift.")
 
 
@@ -288,23 +277,19 @@ def _priors(page: Page, result: xr.DataTree) -> None:
 
 def _retrospective(page: Page, result: xr.DataTree) -> None:
     page.heading("Retrospective peels", 3)
-    page.figure(plots.peels(result), "The fit repeated with the last years of data taken off.")
-    rho = result["retrospective"]["mohns_rho"]
-    columns = dict(zip(("Biomass", "B/BMSY", "F/FMSY"), np.round(rho.data, 2), strict=True))
-    table = pd.DataFrame(columns).map("{:+.2f}".format)
-    table.insert(0, "Stock", rho["stock"].data)
-    low, high = RHO_RANGE_SHORT_LIVED
-    caption = (
-        "Mohn's rho: how far each peel's last estimate stood from the full fit's, on average. For "
-        f"short-lived stocks, biomass values outside {low} to {high} are a cause for concern."
+    peels, rho = result["retrospective"]["estimate"], result["retrospective"]["mohns_rho"]
+    status = {s: peels.sel(quantity="b_over_bmsy", stock=s).data for s in peels["stock"].data}
+    fitted.add_peels(page, peels["year"].data, status, "B/BMSY")
+    rows = [[s, *(f"{v:+.2f}" for v in np.round(rho.sel(stock=s).data, 2))] for s in status]
+    caption = "Mohn's rho: how far each peel's last estimate stood from the full fit's, on average."
+    page.table(
+        rows, f"{caption} {fitted.USUAL_RHO}", header=["Stock", "Biomass", "B/BMSY", "F/FMSY"]
     )
-    page.table(table, caption)
 
 
 def _baseline(page: Page, result: xr.DataTree) -> None:
     page.heading("Observation-error baseline", 3)
-    table = _frame(result["baseline"])
-    table["at_limit"] = np.where(table.at_limit, "yes", "no")
+    table = _frame(result["baseline"]).astype({"at_limit": bool})
     names = _headings(result) | _SCORES | {"stock": "Stock", "at_limit": "Stopped at a limit"}
     caption = "Maximum likelihood with no process error and no priors, for comparison only."
     page.table(table.rename(columns=names), caption)

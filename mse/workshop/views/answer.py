@@ -1,16 +1,11 @@
 """The current scenario, against the baseline in the same climate."""
 
-import numpy as np
 from htmltools import Tag, TagList, tags
 
-from mse.reporting import style
-from mse.reporting.study import fit_troubles
-from mse.reporting.words import label, listed, with_margin
+from mse.reporting.words import fit_troubles, is_clear, label, listed, with_margin
 from mse.workshop.comparison import Comparison
 from mse.workshop.views import charts
 from mse.workshop.views.parts import hint
-
-PAST_YEARS = 6
 
 
 def _tile(comparison: Comparison, metric: str) -> Tag:
@@ -21,7 +16,7 @@ def _tile(comparison: Comparison, metric: str) -> Tag:
     if name != card.baseline and comparison.has_baseline(group):
         gap = card.difference(name, card.baseline, metric)
         kind, said = "level", "no clear change"
-        if group.is_clear(gap):
+        if is_clear(card, gap):
             kind = "better" if gap.value * card.metrics[metric].better > 0 else "worse"
             was = with_margin(card, metric, card.get(card.baseline, metric)).partition(" ")[0]
             said = f"{'▲ up' if gap.value > 0 else '▼ down'} from {was}"
@@ -41,34 +36,11 @@ def _tile(comparison: Comparison, metric: str) -> Tag:
 def _fans(comparison: Comparison, stock: str) -> TagList:
     group, plan = comparison.group, comparison.plan
     card, name = group.card, plan.current.name
-    first = int(group.results.attrs["first_projection_year"])
-    sample = group.futures(stock).sel(year=slice(first - PAST_YEARS, None))
-    years, scripted = sample.year.to_numpy(), plan.weather.scripted_years(plan.current.climate)
+    scripted = plan.weather.scripted_years(plan.current.climate)
     against = name != card.baseline and comparison.has_baseline(group)
-    whose = f": {stock}" * (len(card.stocks) > 1)
-    figures: list[Tag] = []
-    for title, values in (
-        (f"The stock, against its target{whose}", sample.biomass / sample.b_target),
-        (f"The catch ({card.mass_unit}){whose}", sample.catch),
-    ):
-        own, base = (
-            values.sel(strategy=each).transpose("replicate", "year").to_numpy()
-            for each in (name, card.baseline)
-        )
-        lowest, low, median, high, highest = np.quantile(own, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-        usual = np.median(base, axis=0)
-        chart = charts.Chart(years, float(np.nanmax([highest, usual])))
-        chart.shade(scripted)
-        chart.band(years, lowest, highest)
-        chart.band(years, low, high)
-        chart.start(first)
-        chart.line(years, median, **charts.OWN)
-        if against:
-            chart.line(years, usual, **charts.BASELINE)
-        if not figures:
-            chart.level(1, "target", style.GREEN)
-            chart.level(float((sample.b_limit / sample.b_target).median()), "limit", style.RED)
-        figures.append(chart.figure(title))
+    choices = {"strategies": name, "stock": stock, "against": card.baseline if against else None}
+    panels = charts.stock_and_catch(group.plot, card, scripted, 1.8, **choices)
+    figures = [charts.figure(panel, title) for panel, title in panels]
     entries = [
         ("own", "this scenario's middle future"),
         ("band", "half, and 90%, of its futures"),

@@ -1,13 +1,13 @@
 """Scenarios side by side, and ranked."""
 
-import json
 from collections.abc import Mapping
 
 import numpy as np
 from htmltools import Tag, TagList, tags
 
+from mse.reporting import words
 from mse.reporting.multistock import fleet_table
-from mse.reporting.words import label, listed
+from mse.reporting.words import label
 from mse.workshop import tables
 from mse.workshop.comparison import Comparison, Group
 from mse.workshop.plan import Plan
@@ -63,11 +63,11 @@ def side_by_side(comparison: Comparison) -> TagList:
 def sliders(weights: Mapping[str, int]) -> list[Tag]:
     return [
         tags.label(
-            tags.span(words),
+            tags.span(objective),
             tags.input(type="range", min=0, max=HEAVIEST, value=weights[metric], data_key=metric),
             tags.output(str(weights[metric])),
         )
-        for metric, words in OBJECTIVES.items()
+        for metric, objective in OBJECTIVES.items()
     ]
 
 
@@ -98,17 +98,14 @@ class _Drawn:
 
 def assumptions(comparison: Comparison) -> TagList:
     group = comparison.group
-    card, notes = group.card, json.loads(group.results.attrs["notes"])
+    card = group.card
     parts = TagList(
         tags.h2("This scenario"), tags.p(comparison.plan.describe(comparison.plan.current))
     )
     for wanted in ("caveat", "published", "assumed", "simulated"):
-        lines = [
-            tags.li(text + f" (In {listed(models)}.)" * (len(models) < len(card.models)))
-            for kind, text, models in notes
-            if kind == wanted
-        ]
-        if lines:
+        if lines := [
+            tags.li(line) for line in words.assumptions(group.results, card.models, wanted)
+        ]:
             parts += [tags.h2(wanted.capitalize()), tags.ul(lines)]
     meanings = [f"{label(card, m)}: {card.metrics[m].caption}" for m in comparison.headline()]
     return TagList(parts, tags.h2("The scores"), tags.ul([tags.li(line) for line in meanings]))

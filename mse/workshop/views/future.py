@@ -4,17 +4,16 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
-from htmltools import Tag, TagList, tags
+from htmltools import TagList, tags
 
 from harvest_rules.closures import outlook_category
 from mse.reporting import style
 from mse.reporting.page import number
+from mse.reporting.plots import Plots
 from mse.workshop.comparison import Comparison
 from mse.workshop.views import charts
-from mse.workshop.views.answer import PAST_YEARS
 from mse.workshop.views.parts import hint, select, table
 from mse.workshop.wording import choice
 
@@ -92,26 +91,21 @@ def one_future(comparison: Comparison, stock: str, chosen: Mapping[str, Any]) ->
     runs = group.results.sel(operating_model=model, replicate=int(future) - 1, stock=stock)
     names = list(dict.fromkeys([name, *[card.baseline] * comparison.has_baseline(group)]))
 
-    drawn = runs.sel(strategy=names, year=slice(first - PAST_YEARS, None))
-    years = drawn.year.to_numpy()
-    seen = years <= when
-    extreme = years[seen & (drawn.extreme.to_numpy() == 1)] if "extreme" in drawn else []
-    whose, figures = f": {stock}" * (len(card.stocks) > 1), list[Tag]()
-    for title, values in (
-        (f"The true stock, against its target{whose}", drawn.biomass / drawn.b_target),
-        (f"The catch ({card.mass_unit}){whose}", drawn.catch),
+    drawn = group.recent.sel(operating_model=[model], replicate=[int(future) - 1], strategy=names)
+    years, several = drawn.year.to_numpy(), len(card.stocks) > 1
+    past = runs.sel(year=slice(years[0], when))
+    extreme = past.year.to_numpy()[past.extreme.to_numpy() == 1] if "extreme" in past else []
+    choices = {"strategies": name, "stock": stock, "against": names[1] if names[1:] else None}
+    figures = []
+    for panel, title in charts.stock_and_catch(
+        Plots(drawn), card, extreme, 1.3, bands=False, **choices
     ):
-        paths = values.transpose("strategy", "year").to_numpy()
-        chart = charts.Chart(years, max(float(np.nanmax(paths)), 0 if figures else 1), height=200)
-        chart.shade(extreme)
-        chart.start(first)
-        for path, look in zip(paths, (charts.OWN, charts.BASELINE), strict=False):
-            chart.line(years[seen], path[seen], **look)
-        chart.dot(when, float(paths[0][seen][-1]))
-        if not figures:
-            chart.level(1, "target", style.GREEN)
-            chart.level(float(drawn.b_limit / drawn.b_target), "limit", style.RED)
-        figures.append(chart.figure(title))
+        panel.set(xlim=(years[0], years[-1]), ylim=panel.get_ylim())  # the same in every year
+        own, *_ = paths = [line for line in panel.lines if not line.get_label().startswith("_")]
+        for line in paths:
+            line.set_data(line.get_xydata()[years <= when].T)
+        panel.plot(*own.get_xydata()[-1], "o", color=style.BLUE, clip_on=False)
+        figures.append(charts.figure(panel, title))
 
     lags = {each: group.study.data["strategies"][each]["data_lag"] for each in names}
     stories = {n: dict(_story(runs.sel(strategy=n), when, lags[n])) for n in names}
@@ -124,7 +118,9 @@ def one_future(comparison: Comparison, stock: str, chosen: Mapping[str, Any]) ->
         tags.p(
             tags.strong(f"{when}. "), _climate(runs.sel(year=when), comparison), class_="sentence"
         ),
-        tags.p(f"The assessment, the catch and the stock are those of {stock}.") if whose else None,
+        tags.p(f"The assessment, the catch and the stock are those of {stock}.")
+        if several
+        else None,
         table(frame, labels=3),
         tags.div(figures, class_="charts"),
         charts.legend(entries),
