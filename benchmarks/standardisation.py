@@ -38,9 +38,9 @@ PEER = "mgcv bam(discrete=TRUE)"
 def _fit(path: str) -> None:
     """Print what the R script prints."""
     import mse
-    from mse.standardisation.records import read_frame
+    from mse.standardisation.logbooks import read_records
 
-    logbook = read_frame(Path(path))
+    logbook = read_records(Path(path)).frame
     mse.standardise(logbook.iloc[:: len(logbook) // 5000], "catch ~ year + s(hours) + s(depth)")
     start = time.process_time()
     result = mse.standardise(logbook, FORMULA, "tweedie", hold={"cday": 250})

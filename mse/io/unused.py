@@ -17,7 +17,8 @@ def _likeness(header: str, column: Column) -> int:
     lengths = [0]
     for name in map(words, (column.name, *column.aliases, *column.akin)):
         joined = "".join(name)
-        misspelt = len(joined) > 3 and get_close_matches(joined, [key(header), *said], 1, _ALIKE)
+        spellings = [key(header), *(said if len(name) == 1 else ())]
+        misspelt = len(joined) > 3 and get_close_matches(joined, spellings, 1, _ALIKE)
         if said.issuperset(name) or misspelt or (len(joined) > 3 and joined in key(header)):
             lengths.append(len(joined))
     return max(lengths)

@@ -12,6 +12,7 @@ from mse.io.output import write_csv
 from mse.reporting import marks, style
 from mse.reporting.fitted import fitted_page
 from mse.reporting.page import Page, number
+from mse.reporting.tables_read import with_tables_read
 
 ILLUSTRATIVE = "illustrative prices"
 SHOWN_YEARS = 20
@@ -161,4 +162,4 @@ def write_outputs(result: xr.Dataset, folder: Path) -> None:
     path = result.effort.to_dataframe().reset_index()
     write_csv(folder / "summary.csv", summary(result))
     write_csv(folder / "effort_path.csv", path.assign(unit=result.effort.units, note=ILLUSTRATIVE))
-    economics_page(result).write(folder / "report.html")
+    with_tables_read(economics_page(result), result.attrs).write(folder / "report.html")

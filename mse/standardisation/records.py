@@ -1,4 +1,4 @@
-"""Reading a logbook, finding its columns, and filtering its records."""
+"""Finding a logbook's columns, and filtering its records."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -9,42 +9,12 @@ import pandas as pd
 
 from mse.errors import InputError, suggest
 from mse.io.headers import key
-from mse.io.tables import Column, read_table
+from mse.io.labels import spelt_as
 from mse.standardisation.bases import finite
 from mse.standardisation.expressions import Node, numbers, refuse
 
 YEAR = "year"
 FILLED = " is filled in"
-
-
-def read_frame(source: Path | pd.DataFrame, needs_year: bool = True) -> pd.DataFrame:
-    """A logbook or grid, with text as categories and its year column named `year`."""
-    if isinstance(source, pd.DataFrame):
-        frame = source.rename(columns=lambda name: YEAR if key(str(name)) == YEAR else str(name))
-        frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-        for name in frame.columns[frame.columns.duplicated()]:
-            raise refuse(f"two columns are named '{name}'", "Rename or remove one of them.")
-        if YEAR in frame:
-            year = pd.to_numeric(frame[YEAR].to_numpy(), errors="coerce").astype(float)
-            for row in np.flatnonzero(~np.isfinite(year) | (year != np.round(year)))[:1]:
-                problem = f"the year is '{frame[YEAR].iloc[row]}'"
-                raise InputError.at(None, f"row {row + 1}", problem, "Give a whole number.")
-            frame = frame.assign(year=year.astype(int))
-        elif needs_year:
-            raise refuse("there is no column 'year'", "Add one.")
-    else:
-        wanted = [Column(YEAR, "integer", required=needs_year)]
-        frame = read_table(source, wanted, others=True, wide=False).frame
-    text = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
-    return frame.assign(**{name: _categories(frame[name]) for name in text})
-
-
-def _categories(column: pd.Series) -> pd.Series:
-    column = column.astype("category")
-    names = [str(level) for level in column.cat.categories]
-    if len(set(names)) < len(names):  # 1 and "1"
-        return column.astype(object).map(str, na_action="ignore").astype("category")
-    return column.cat.rename_categories(names)
 
 
 def similar_column(name: str, columns: Iterable[str]) -> str | None:
@@ -67,11 +37,21 @@ def find_column(name: str, columns: Iterable[str], table: str = "logbook") -> st
 
 
 def bound(tree: Node, frame: pd.DataFrame) -> Node:
-    """The tree with columns named as the logbook names them, and scale() turned to arithmetic."""
+    """The tree with columns and levels spelt as in the logbook, and scale() as arithmetic."""
 
     def bind(node: Node) -> Node:
         if node.kind == "column" and node.value != ".":
             return Node("column", find_column(node.value, list(frame.columns)))
+        if node.calls("==", "!=", "%in%"):
+            compared = frame[[find_column(name, list(frame)) for name in node.columns]]
+            levels = [
+                v for _, c in compared.select_dtypes("category").items() for v in c.cat.categories
+            ]
+            return node.rewritten(
+                lambda part: (
+                    Node("text", spelt_as(part.value, levels)) if part.kind == "text" else part
+                )
+            )
         if node.calls("scale") and len(node.arguments) == 1 and not node.options:
             values = numbers(node.arguments[0], frame)
             values = values[np.isfinite(values)]

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
+from mse.io.directions import ReadsTables
 from mse.io.documents import InputPath, Settings
 from operating_models.logbook import Simulation
 
@@ -44,7 +45,7 @@ Logbook = Annotated[
 ]
 
 
-class Standardisation(Settings):
+class Standardisation(ReadsTables):
     logbook: Logbook | None = None  # absent only when Python passes a data frame
     models: dict[str, ModelSettings] = Field(min_length=1, max_length=100)
     use: str | None = None

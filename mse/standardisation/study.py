@@ -17,8 +17,9 @@ from mse.standardisation.bases import finite
 from mse.standardisation.design import combinations
 from mse.standardisation.expressions import FACTOR_CALLS, Node, numbers, parse, refuse
 from mse.standardisation.formula import Formula, formula_from, is_random
+from mse.standardisation.logbooks import RESPONSE, account_for_uses, read_tables
 from mse.standardisation.random_effects import with_groups
-from mse.standardisation.records import YEAR, Sieve, bound, catches, find_column, read_frame
+from mse.standardisation.records import YEAR, Sieve, bound, catches, find_column
 from mse.standardisation.settings import SimulatedLogbook, Standardisation
 from operating_models.logbook import simulate
 
@@ -169,9 +170,10 @@ def open_study(
         raise document.error(("use",), f"there is no model '{settings.use}'", cure)
     if logbook is None and isinstance(settings.logbook, SimulatedLogbook):
         logbook, truth = simulate(settings.logbook.simulated)
-    if logbook is None and path is None:
+    if logbook is None and settings.logbook is None:
         raise document.error((), "'logbook' is missing", "Name the file of records there.")
-    frame = read_frame(path or logbook)
+    records, grid_table = read_tables(settings, logbook, grid)
+    frame, filtered = records.frame, []
     names = list(frame.columns)
     simulated = "source" in frame and bool((frame["source"] == "simulated").any())
     formulas = _formulas(settings, frame, origin)
@@ -189,7 +191,8 @@ def open_study(
         sieve = Sieve(frame, models[0].response)
     for number, text in enumerate(settings.filters):
         with origin.at("filters", number):
-            sieve.keep_where(bound(parse(text), frame))
+            sieve.keep_where(condition := bound(parse(text), frame))
+            filtered += condition.columns
     needed = list(dict.fromkeys([*used, *places.columns, *columns("cluster")]))
     with origin.at():
         sieve.frame = sieve.frame[needed]
@@ -204,14 +207,20 @@ def open_study(
     models = list(formulas.values())
     inputs = {c for formula in models for c in (*formula.predictors, *formula.effort_columns)}
     predictors = [name for name in used if name in inputs]
-    if grid is None and settings.grid is None:
+    uses = {RESPONSE: models[0].response.columns, "a term": used, "a place": places.columns}
+    uses |= {"a filter": filtered, "a cluster": columns("cluster"), "the source": ["source"]}
+    account_for_uses(records, uses)
+    if grid_table is None:
         with origin.at("cells"):
             cells, area = _own_cells(frame, places, settings)
     else:
-        table = read_frame(settings.grid if grid is None else grid, needs_year=False)
+        table = grid_table.frame
         with Origin(document, settings.grid, True).at():
             cells = grids.given_cells(table, frame, places, predictors)
             area = _area(table, settings.cells.area) if settings.cells.area else np.ones(len(table))
+        account_for_uses(
+            grid_table, {"the area": [settings.cells.area or ""], "a place": list(cells)}
+        )
     others = [name for name in predictors if name != YEAR and name not in cells]
     levels = factors | used_as_factors(models)
     with origin.at("hold"):

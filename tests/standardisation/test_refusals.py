@@ -160,9 +160,9 @@ def test_values_that_are_probably_slips_get_a_warning():
             "catch": random.gamma(2, 10, 600),
             "depth": [*random.integers(10, 25, 599).astype(str), "?"],
             "hours": [-999, *random.uniform(1, 9, 599)],
-            "zone": random.choice(["Groote", "GROOTE", "Weipa"], 600),
+            "zone": random.choice(["Groote", "Groote.", "Weipa"], 600),
         }
     )
     warnings = mse.standardise(logbook, "catch ~ year + depth + hours + zone").attrs["warnings"]
-    for words in ("from 97 to 1998", "because it holds '?'", "hours has -999", "'GROOTE'"):
+    for words in ("from 97 to 1998", "because it holds '?'", "hours has -999", "'Groote.'"):
         assert words in warnings

@@ -117,7 +117,9 @@ def _read_tidy(
     if use_index:
         headers = read_headers(path, columns, directions)
         columns += index_columns(path, headers, directions.for_file(path.name))
-        columns += [POWER, NOMINAL, Column("source", "text", required=False)]
+        columns += [POWER]
+        if match_columns(headers, [NOMINAL]):
+            columns += [NOMINAL, Column("source", "text", required=False)]
     try:
         table = within(read_table(path, columns, directions=directions), settings.years)
     except InputError as error:

@@ -1,0 +1,172 @@
+"""Tables that once gave a wrong number in silence, and the key `columns` that settles doubts."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import mse
+from mse.assessments.methods import method_of
+from mse.cli.app import app
+from mse.io.account import recording, stored_accounts
+from mse.io.documents import Document, dump_settings, open_document
+from mse.standardisation.planning import study_of
+
+CASES = Path(__file__).parents[1] / "cases"
+TABLE = pd.read_csv(CASES / "column-not-recognised" / "clean.csv")
+PLAIN = TABLE.drop(columns="fishing_power")
+LOGBOOK = pd.read_csv(CASES / "logbook-subtotals" / "clean.csv")
+
+
+def prepared(source):
+    document = open_document(source)
+    return method_of(document).prepare(document)
+
+
+def series(data, **keys):
+    return prepared({"method": "observation-error", "data": data, **keys})[1].series
+
+
+def assert_same(given, clean):
+    for name in ("years", "catch", "index", "index_se"):
+        np.testing.assert_array_equal(getattr(given, name), getattr(clean, name))
+
+
+@pytest.mark.parametrize(
+    ("case", "told"),
+    [
+        ("total-rows", "fleet 'All fleets' is the sum of other rows"),
+        ("column-not-recognised", "'Relative fishing power' as fishing_power"),
+        ("row-counter", "column 'Index': it only numbers the rows"),
+        ("letter-case", "read 'trawl' as 'Trawl'"),
+        ("indices-side-by-side", "'cpue1' as an index, 'cpue2' as an index"),
+    ],
+)
+def test_a_case_reads_as_its_clean_copy_and_says_how(case, told):
+    given, clean = (prepared(CASES / case / f"{n}.yaml")[1].series for n in ("given", "clean"))
+    assert_same(given, clean)
+    assert told in CliRunner().invoke(app, ["check", str(CASES / case / "given.yaml")]).output
+
+
+def test_shipped_tables_are_not_told_of_in_the_terminal():
+    assert CliRunner().invoke(app, ["check", "black-tiger"]).output.count("rows of") == 0
+
+
+def test_the_account_is_stored_and_reported_with_its_doubts(tmp_path):
+    table = pd.read_csv(CASES / "total-rows" / "given.csv").assign(FP=1.5)
+    file = {"method": "observation-error", "data": table, "bootstraps": 20, "peels": 0}
+    result = mse.assess(file)
+    assert mse.summary(result).set_index("quantity").estimate["msy"] == pytest.approx(1036, abs=1)
+    (account,) = stored_accounts(result.attrs)
+    assert list(account.rows_left_out.values()) == [list(range(4, 74, 3))]
+    page = mse.report(result, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count("was not used, though") == 1 and "70, 73: fleet" in page
+
+
+def test_kilograms_are_never_joined_to_a_history_in_tonnes():
+    folder = CASES / "quarterly-in-kg"
+    with pytest.raises(mse.InputError, match=r"look like kilograms.*'unit: kg'"):
+        prepared(folder / "given.yaml")
+    clean = prepared(folder / "clean.yaml")[1][0].record.catch
+    labelled = pd.read_csv(folder / "given.csv").rename(columns={"catch": "Landings (kg)"})
+    for keys in (
+        {"data": folder / "given.csv", "unit": "kg"},
+        {"data": labelled, "columns": {"catch": "Landings (kg)"}},
+    ):
+        found = prepared({"method": "redleg", **keys})[1][0].record.catch
+        np.testing.assert_allclose(found, clean, rtol=1e-12)
+    with recording() as read:
+        prepared({"method": "redleg", "data": folder / "given.csv", "unit": "t"})
+    assert "look like kilograms" in "".join(read.accounts()[0].doubts)
+
+
+@pytest.mark.parametrize("read", [Path, pd.read_csv])
+def test_a_logbook_is_read_without_its_subtotals(read):
+    given = read(CASES / "logbook-subtotals" / "given.csv")
+    result = mse.standardise(given, "catch ~ year", "lognormal")
+    assert result["index"].sel(year=2019) == pytest.approx(0.77, abs=0.005)
+    assert stored_accounts(result.attrs)[0].rows == len(LOGBOOK)
+
+
+def test_levels_match_in_any_case_in_a_logbook_its_filters_and_its_grid():
+    log = LOGBOOK.assign(
+        region=np.resize(["North", "South", "north ", "South", "North"], len(LOGBOOK))
+    )
+    log = log.rename(columns={"catch": "Weight"})
+    keys = {"formula": "catch ~ year + region", "filters": ['vessel != "a"']}
+    keys["columns"] = {"catch": "Weight"}
+    study = study_of(log, pd.DataFrame({"Region": ["NORTH", "south"]}), dict(keys))
+    assert set(study.frame.region) == {"North", "South"}
+    assert len(study.frame) == (LOGBOOK.vessel != "A").sum()
+    keys["columns"] |= {"as_written": ["region"]}
+    assert study_of(log, None, keys).frame.region.nunique() == 3
+
+
+@pytest.mark.parametrize("header", ["FP", "Power multiplier", "Effort creep", "fishing_pwr"])
+def test_a_column_like_one_we_use_is_warned_of_until_it_is_settled(header):
+    table = TABLE.rename(columns={"fishing_power": header})
+    (warning,) = series(table).warnings
+    assert f'{{fishing_power: "{header}"}}' in warning
+    taken, ignored = (series(table, columns={key: header}) for key in ("fishing_power", "ignore"))
+    assert_same(taken, series(TABLE))
+    assert_same(ignored, series(PLAIN))
+    assert taken.warnings == ignored.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"fishing_power": "Powr"}, "there is no column 'Powr'"),
+        ({"ignore": ["Efort"]}, "Did you mean 'Effort'"),
+        ({"Effort": "ignore"}, "Write 'ignore: Effort'"),
+        ({"fishing_powr": "Effort"}, "Did you mean 'fishing_power'"),
+        ({"ignore_rows": [99]}, "there is no row 99"),
+        ({"other.csv": {"ignore": "Effort"}}, "names no table 'other.csv'"),
+        ({"catch": 1.5}, "'catch' cannot be 1.5"),
+    ],
+)
+def test_a_direction_that_fits_nothing_is_refused(columns, message):
+    with pytest.raises(mse.InputError, match=message):
+        series(PLAIN.assign(Effort=7.5), columns=columns)
+
+
+def test_a_file_that_gives_no_directions_is_saved_without_them():
+    settings = prepared({"method": "redleg"})[0]
+    assert not {"columns", "unit"} & set(dump_settings(settings))
+    given = {"method": "observation-error", "data": PLAIN, "columns": {"index": "cpue"}}
+    assert prepared(Document(dump_settings(prepared(given)[0])))[0].columns == {"index": "cpue"}
+
+
+def test_a_row_counter_is_no_index_even_if_there_is_no_other():
+    with pytest.raises(mse.InputError, match="'Index' was left out: it only numbers the rows"):
+        series(PLAIN[["year", "catch"]].assign(Index=range(24)))
+
+
+def test_indices_side_by_side_keep_their_own_errors():
+    table = PLAIN.rename(columns={"cpue": "Trawl CPUE"}).assign(survey_index=PLAIN.cpue * 2)
+    found = series(table.assign(survey_se=0.3, trawl_cpue_se=0.1))
+    assert found.index_se[:, 0].tolist() == [0.1, 0.3] and not found.warnings
+    versions = table.set_axis(["year", "catch", "Nominal CPUE", "Standardised CPUE"], axis=1)
+    with pytest.raises(mse.InputError, match="two versions of one index"):
+        series(versions)
+    chosen = series(versions, columns={"index": "Standardised CPUE"})
+    assert chosen.index.tolist() == [(PLAIN.cpue * 2).tolist()] and not chosen.warnings
+
+
+def test_jabba_files_lose_their_counters_and_totals_and_share_one_unit(tmp_path):
+    years, other = PLAIN[["year"]], PLAIN.catch[::-1].to_numpy()
+    files = {name: tmp_path / f"{name}.csv" for name in ("catch", "cpue")}
+    PLAIN[["year", "cpue"]].assign(X=range(1, 25), days=9.5).to_csv(files["cpue"])
+    for columns in (
+        {"A": PLAIN.catch, "B": other, "NPF": PLAIN.catch + other},
+        {"A": PLAIN.catch, "B": other, "Catch": PLAIN.catch + other},
+        {"A (t)": PLAIN.catch, "B (kg)": other * 1000},
+    ):
+        years.assign(**columns).to_csv(files["catch"], index=False)
+        found = series(files, columns={"cpue.csv": {"ignore": ["days"]}})
+        np.testing.assert_allclose(found.catch[0], PLAIN.catch + other)
+        assert found.index.tolist() == [PLAIN.cpue.tolist()]
+    chosen = series(files, columns={"catch": ["A (t)"], "index": ["cpue"]})
+    assert chosen.catch.tolist() == [PLAIN.catch.tolist()]
