@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
-from mse.io.dates import period_number, read_dates
+from mse.io.dates import financial_year, period_number, plain_years, read_dates
 from mse.io.encoding import SAVE_AS_UTF8, UNREADABLE
 from mse.io.headers import Column, key, mass_unit
 from mse.io.layout import Layout
+from mse.io.merged import covered_rows
 from mse.io.numerals import UnclearText, is_number, read_numbers
 from mse.io.parsing import is_text
 from mse.io.workbooks import STORED_AS_TEXT
@@ -21,6 +22,10 @@ _LARGEST_WHOLE = 2.0**53
 # Failed formulas, accountants' negatives and doubtful numbers: never labels.
 _FROM_SPREADSHEET = re.compile(
     rf"^(#[A-Z/0]+[!?]|\([\d.,]+\)|[\d.,]+-)$|{re.escape(STORED_AS_TEXT)}$"
+)
+_QUARTER = re.compile(r"(quarter|qtr)\d?|.*q[1-4]")
+_NOT_AN_AMOUNT = re.compile(
+    r"year|quarter|month|week|date|vessel|boat$|id$|code|region|zone|area|stock|fleet|power|_se$"
 )
 
 
@@ -36,9 +41,14 @@ class Cells:
         if column.kind == "text":
             return self.text()
         if column.kind == "date":
-            return self._each(read_dates, "datetime64[us]")
+            return self._each(
+                lambda texts: read_dates(texts, self.layout.account), "datetime64[us]"
+            )
         numbers = self.numbers(column.name)
         self._refuse(np.isinf(numbers), "is infinite", "Write a number, or leave the cell empty.")
+        if column.is_measure and not column.repeats and not _NOT_AN_AMOUNT.search(column.name):
+            problem = "is merged with other cells, so it could be their total or the value of each"
+            self._refuse(self._merged(numbers), problem, "Unmerge them, and give each its own.")
         if column.kind != "integer":
             return numbers
         if numbers.hasnans:
@@ -53,9 +63,26 @@ class Cells:
             return self.values.astype("float64")
 
         def read(texts: Sequence[str]) -> list[float]:
+            if period == "year":
+                texts = self._plain_years(texts)
             return read_numbers([period_number(period, t) for t in texts], self.layout.notation)
 
         return self._each(read, "float64")
+
+    def _plain_years(self, texts: Sequence[str]) -> list[str]:
+        account, text = self.layout.account, next(filter(financial_year, texts), None)
+        if text and any(_QUARTER.fullmatch(key(header)) for header in self.layout.headers):
+            account.warn(
+                f"{account.name} has financial years such as '{text}', but its quarters were taken "
+                "as the calendar's. If quarter 1 is July to September, give calendar years and "
+                "quarters."
+            )
+        return plain_years(texts, account)
+
+    def _merged(self, numbers: pd.Series) -> pd.Series:
+        """Where a number other than zero was copied from the first of some merged cells."""
+        rows = covered_rows(self.layout.source.merges, self.values.name)
+        return numbers[numbers.index.intersection(rows)].abs() > 0
 
     def text(self) -> pd.Series:
         return self._each(_legible, "object").infer_objects()
@@ -67,6 +94,12 @@ class Cells:
             if not self._holds_numbers():
                 return self.text()
             values = self.numbers()
+        if not _NOT_AN_AMOUNT.search(key(self.header)) and (merged := self._merged(values)).any():
+            self.layout.account.warn(
+                f"Column '{self.header}' of {self.layout.account.name} has a number in merged "
+                f"cells (row {merged.idxmax()}), and each of them was given it. If it is their "
+                "total, unmerge them."
+            )
         if values.dtype.kind == "f" and _is_whole(values[:100]).all() and _is_whole(values).all():
             return values.astype("int64")
         return values
@@ -105,7 +138,7 @@ class Cells:
 
     def _error(self, wrong: pd.Series, problem: str, cure: str) -> InputError:
         row = wrong.idxmax()
-        text = str(self.values[row])
+        text = str(self.values[row]).removesuffix(".0")
         if key(text) and key(text) == key(self.header):
             problem, cure = "repeats the header", "Keep one table, with one header, in a file."
         if text.endswith(STORED_AS_TEXT):

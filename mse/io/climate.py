@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError
-from mse.io.encoding import reading
+from mse.io.dates import financial_year
+from mse.io.directions import Directions
 from mse.io.headers import key, match_columns
-from mse.io.inline import TableLike, TableSource, table_source
-from mse.io.layout import Layout, find_layout
-from mse.io.tables import MAX_TABLE_BYTES, Column, Table, read_table
+from mse.io.inline import TableLike, table_source
+from mse.io.layout import Layout
+from mse.io.tables import Column, Table, read_layout, read_table
 
 SMALLEST_BUREAU_SPREAD = 3.0
 """The root mean square of the SOI is near 10 on the Bureau's scale, and 1 to 2 on NOAA's."""
@@ -26,37 +26,47 @@ _GET_THE_BUREAUS = (
     "SOI (soi_monthly.txt) instead."
 )
 
+_MILLIMETRES_IN = {"mm": 1.0, "cm": 10.0, "inches": 25.4, "points": 0.254}
+_RAIN_UNIT = re.compile(
+    r"(?<![a-z])(?:(?P<mm>mm|millimet(re|er)s?)|(?P<cm>cm|centimet(re|er)s?)"
+    r"|(?P<inches>inch(es)?|ins?(?=\W*$)|\"(?=\W*$))|(?P<points>points|pts))(?![a-z])"
+)
+_DRIEST_WET_SEASON = 40.0  # mm; a usual total below it suggests inches
+
 _YEAR, _MONTH = Column("year", "integer"), Column("month", "integer")
-_DAY, _DATE = Column("day", "integer", required=False), Column("date", "date")
-_YEAR_MONTH = Column("yyyymm", "text", aliases=("year_month", "date", "time"))
+_DAY = Column("day", "integer", required=False)
+_DATE = Column("date", "date", aliases=("yyyymm", "year_month", "month_year", "time"))
+_WHEN, _BUREAU_SOI = (_YEAR, _MONTH, _DATE), ("yyyymm", "soi")
 _SOI = Column("soi", aliases=("southern_oscillation_index", "troup_soi", "value", "index"))
 _RAIN = Column(
     "rain",
-    aliases=(
-        *("rain_mm", "rainfall", "rainfall_mm", "rainfall_amount"),
-        *("monthly_precipitation_total", "precipitation", "precipitation_mm"),
+    aliases=tuple(
+        f"{name}{unit}"
+        for name in (
+            *("rain", "rainfall", "rainfall_amount", "monthly_precipitation_total"),
+            *("precipitation", "precip"),
+        )
+        for unit in ("", "_mm", "_in_mm", "_cm", "_in", "_inches", "_in_inches")
     ),
 )
 _ABOUT_RAIN = (
     Column("station", "text", False, ("station_number", "bureau_of_meteorology_station_number")),
     Column("name", "text", False, ("station_name",)),
+    Column("unit", "text", False, ("units",)),
     Column("product_code", "text", False),
     Column("days_reported", required=False),
     Column("period", required=False, aliases=("period_over_which_rainfall_was_measured",)),
 )
 
 
-def read_january_soi(path: TableLike) -> pd.Series:
+def read_january_soi(path: TableLike, *, directions: Directions | None = None) -> pd.Series:
     """January's Southern Oscillation Index by year, on the Bureau's scale. Gaps are NaN."""
-    path, headless = table_source(path), ("yyyymm", "soi")
-    layout = _peek(path, [_YEAR, _MONTH, _YEAR_MONTH, _SOI], headless)
+    told = directions or Directions()
+    layout = read_layout(path, [*_WHEN, _SOI], told, _BUREAU_SOI)
     if re.search(r"STAND\W+TAHITI\W+STAND\W+DARWIN", " ".join([layout.titles, *layout.headers])):
         problem = "this is NOAA's SOI file, on a scale whose standard deviation is 1 to 2"
-        raise InputError.at(path, None, problem, _GET_THE_BUREAUS)
-    if _has(layout, _YEAR_MONTH) and not _has(layout, _YEAR):
-        table = _split_year_month(read_table(path, [_YEAR_MONTH, _SOI], headless=headless))
-    else:
-        table = read_table(path, [_YEAR, _MONTH, _SOI])
+        raise layout.error(None, problem, _GET_THE_BUREAUS)
+    table = _dated_table(path, layout, [_SOI], told)
     _check_calendar(table, ["year", "month"])
     frame = table.frame
     soi = frame["soi"].mask(frame["soi"].abs() >= 99)
@@ -72,19 +82,29 @@ def read_january_soi(path: TableLike) -> pd.Series:
     return january.reindex(_span(january.index)).rename("soi")
 
 
-def read_wet_season_rain(path: TableLike, station: str | int | None = None) -> pd.Series:
+def read_wet_season_rain(
+    path: TableLike, station: str | int | None = None, *, directions: Directions | None = None
+) -> pd.Series:
     """January plus February rainfall in millimetres, by year.
 
     A year whose total is not known is NaN, and `attrs["left_out"]` maps it to the reason.
     `station`, a number or a name, chooses among several in one file.
     """
-    table = _one_station(_rain_table(table_source(path)), station)
-    is_daily = "day" in table.frame
+    told, columns = directions or Directions(), [_DAY, _RAIN, *_ABOUT_RAIN]
+    layout = read_layout(path, [*_WHEN, *columns], told)
+    table = _one_station(_dated_table(path, layout, columns, told), station)
+    if "product_code" in table.frame:
+        codes = table.frame["product_code"]
+        cure = f"Download daily or monthly rainfall ({' or '.join(_RAIN_PRODUCTS)})."
+        wrong = codes.astype(str).str.startswith("IDC", na=False) & ~codes.isin(_RAIN_PRODUCTS)
+        _refuse(table, wrong, "product_code", "is not rainfall", cure)
+    is_daily, unit = _is_daily(table), _rain_unit(table, layout)
     _check_calendar(table, ["year", "month", "day"] if is_daily else ["year", "month"])
     rain = table.frame["rain"]
-    rain = rain.mask((rain <= -99) | (rain >= (999 if is_daily else 9999)))
+    too_much = 99.9 if unit == "inches" else 999 if is_daily and unit != "points" else 9999
+    rain = rain.mask((rain <= -99) | (rain >= too_much))
     _refuse(table, rain < 0, "rain", "is negative", "Empty the cell if the rain is not known.")
-    frame = table.frame.assign(rain=rain)
+    frame = table.frame.assign(rain=rain * _MILLIMETRES_IN[unit or "mm"])
     season = frame[frame["month"] <= 2]
     if season.empty:
         raise table.error(None, "it holds no January or February", "Add those months.")
@@ -100,17 +120,78 @@ def read_wet_season_rain(path: TableLike, station: str | int | None = None) -> p
         elif total == 0:
             left_out[year] = "a total of zero for both months is not credible"
     totals = totals.mask(totals.index.isin(list(left_out))).rename("rain_mm")
+    if not unit and (usual := totals.median()) < _DRIEST_WET_SEASON:
+        table.account.warn(
+            f"{table.account.name} states no unit, and its usual wet season is only {usual:.0f} "
+            "mm. If the rain is in inches, head the column 'rain_inches'."
+        )
     totals.attrs["left_out"] = left_out
     return totals
 
 
-def _peek(path: TableSource, columns: Sequence[Column], headless: Sequence[str] = ()) -> Layout:
-    with reading(path, MAX_TABLE_BYTES):
-        return find_layout(path, columns, headless)
+def _dated_table(
+    path: TableLike, layout: Layout, columns: Sequence[Column], told: Directions
+) -> Table:
+    """A table with the calendar's year and month, and perhaps day, however the file gives them."""
+    own = told.for_file(table_source(path).name)
+    found = match_columns(layout.headers, [own.applied_to(c) for c in (*_WHEN, _DAY)])
+    cells = dict(enumerate(layout.sample))
+    written = {name: cells.get(match.position, []) for name, match in found.items()}
+    has_own_day = "day" in found or _DAY not in columns
+    by_date = "date" in found and not (has_own_day and {"year", "month"} <= set(found))
+    if not by_date and not re.search(r"\d{4}", " ".join(written.get("month", ()))):
+        table = read_table(path, [_YEAR, _MONTH, *columns], directions=told)
+        return _in_calendar_years(table, written.get("year", ()))
+    date = _DATE if by_date else replace(_DATE, header=layout.headers[found["month"].position])
+    columns = [date, *(column for column in columns if column is not _DAY)]
+    table = read_table(path, columns, headless=_BUREAU_SOI * (_SOI in columns), directions=told)
+    dates = table.frame["date"]
+    _refuse(table, dates.isna(), "date", "is empty", "Fill it in.")
+    parts = {part: getattr(dates.dt, part).astype("int64") for part in ("year", "month", "day")}
+    return replace(table, frame=table.frame.assign(**parts))
 
 
-def _has(layout: Layout, column: Column) -> bool:
-    return bool(match_columns(layout.headers, [column]))
+def _in_calendar_years(table: Table, written: Sequence[str]) -> Table:
+    """January of 2016-17 is in 2017."""
+    if not (financial := next(filter(None, map(financial_year, written)), None)):
+        return table
+    if any(map(str.isdigit, written)):
+        raise table.error(None, "it mixes financial years with others", "Give calendar years.")
+    table.account.note("Financial years were taken to run from July to June.")
+    years = table.frame["year"] + (table.frame["month"] <= 6) - (not financial[1])
+    return replace(table, frame=table.frame.assign(year=years))
+
+
+def _is_daily(table: Table) -> bool:
+    """Not if every row is dated on the same day of its month, or on the last."""
+    frame = table.frame
+    if "day" not in frame or "period" in frame or len(frame) == 1:
+        return "day" in frame
+    is_regular = frame["day"].nunique() == 1 or (frame["day"] >= 28).all()
+    if not is_regular or frame.duplicated(["year", "month"]).any():
+        return True
+    table.account.note("There is one date in each month, so each value is that month's total.")
+    return False
+
+
+def _rain_unit(table: Table, layout: Layout) -> str | None:
+    """The unit in the header, a row of units, a column of units, or else a title."""
+    header = next(header for header, use in table.account.taken.items() if use == "rain")
+    below = [unit for h, unit in zip(layout.headers, layout.unit_row, strict=False) if h in header]
+    beside = table.frame["unit"].dropna().unique() if "unit" in table.frame else ()
+    stated = [text for text in (table.units.get("rain"), *below, *beside) if text]
+    if odd := [text for text in stated if key(text) and not _RAIN_UNIT.search(text.lower())]:
+        raise table.error(None, f"the rain is in '{odd[0]}'", "Give it in millimetres or inches.")
+    for texts in ([header, *stated], [layout.titles]):
+        units = {unit.lastgroup for text in texts for unit in _RAIN_UNIT.finditer(text.lower())}
+        if len(units) > 1:
+            problem = f"the rain is in {' and in '.join(sorted(map(str, units)))}"
+            raise table.error(None, problem, "State one unit, in its column's header.")
+        for unit in units:
+            table.account.take(header, "rain", unit if unit == "mm" else f"{unit}, converted to mm")
+            return unit
+    table.account.take(header, "rain", "no unit stated, taken as mm")
+    return None
 
 
 def _span(years: pd.Series | pd.Index) -> pd.Index:
@@ -121,19 +202,6 @@ def _refuse(table: Table, wrong: pd.Series, column: str, problem: str, cure: str
     if wrong.any():
         values = table.frame[column][wrong.to_numpy()]
         raise table.error(values.index[0], f"{column} {values.iloc[0]} {problem}", cure)
-
-
-def _split_year_month(table: Table) -> Table:
-    """Year and month from 187601, 1876-01 or a whole date."""
-    stamps = table.frame["yyyymm"].fillna("(empty)")
-    parts = stamps.str.extract(r"^(\d{4})[-/]?(\d\d)(?:[-/]\d\d|\.0)?$")
-    if parts[0].isna().all() and stamps.str.len().min() >= 8:
-        dates = read_table(table.path, [replace(_YEAR_MONTH, kind="date"), _SOI]).frame["yyyymm"]
-        parts = pd.DataFrame({0: dates.dt.year, 1: dates.dt.month})
-    cure = "Write it as 202401, or use the columns year, month and soi."
-    _refuse(table, parts[0].isna(), "yyyymm", "is not a year and month", cure)
-    year, month = (parts[part].astype("int64") for part in parts)
-    return replace(table, frame=table.frame.assign(year=year, month=month))
 
 
 def _check_calendar(table: Table, parts: list[str]) -> None:
@@ -148,27 +216,6 @@ def _check_calendar(table: Table, parts: list[str]) -> None:
     if len(again := frame[frame.duplicated(parts).to_numpy()]):
         when = "-".join(f"{part:02}" for part in again[parts].iloc[0])
         raise table.error(again.index[0], f"{when} is given twice", "Keep one row for it.")
-
-
-def _rain_table(path: TableSource) -> Table:
-    layout = _peek(path, [_YEAR, _MONTH, _DAY, _DATE, _RAIN, *_ABOUT_RAIN])
-    if _has(layout, _DATE) and not _has(layout, _DAY):
-        table = read_table(path, [_DATE, _RAIN, *_ABOUT_RAIN])
-        dates = table.frame["date"]
-        _refuse(table, dates.isna(), "date", "is empty", "Fill it in.")
-        frame = table.frame.assign(year=dates.dt.year, month=dates.dt.month)
-        is_monthly = dates.nunique() > 1 and dates.dt.is_month_start.all()
-        table = replace(table, frame=frame if is_monthly else frame.assign(day=dates.dt.day))
-    else:
-        table = read_table(path, [_YEAR, _MONTH, _DAY, _RAIN, *_ABOUT_RAIN])
-    if "product_code" in table.frame:
-        codes = table.frame["product_code"]
-        cure = f"Download daily or monthly rainfall ({' or '.join(_RAIN_PRODUCTS)})."
-        wrong = codes.astype(str).str.startswith("IDC", na=False) & ~codes.isin(_RAIN_PRODUCTS)
-        _refuse(table, wrong, "product_code", "is not rainfall", cure)
-    if not re.fullmatch("mm|millimet(re|er)s?", key(unit := table.units.get("rain", "mm"))):
-        raise table.error(None, f"the rain is in '{unit}'", "Give it in millimetres.")
-    return table
 
 
 def _one_station(table: Table, station: str | int | None) -> Table:

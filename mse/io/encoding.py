@@ -1,15 +1,18 @@
 """From a user's file to text: is it there, is it small enough, and how is it encoded."""
 
 import codecs
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from mse.errors import InputError
 from mse.io.inline import TableSource
+from mse.io.merged import Merge
 
 UNREADABLE = "\ufffd"
 """What stands in the text for a byte of a code page that could not be told."""
@@ -36,13 +39,20 @@ _WESTERN = frozenset(
 
 
 @dataclass(frozen=True)
-class TextFile:
-    path: Path
-    encoding: str
-    lines: int
+class TextSource:
+    """A text file, one sheet of a workbook, or an inline table."""
 
-    def open(self) -> TextIO:
-        return self.path.open(encoding=self.encoding, errors="replace")
+    name: str
+    open: Callable[[], TextIO]
+    lines: int
+    encoding: str = ""  # of a file
+    ending: str = ""  # the last lines of a file that has no line break at its end
+    is_sheet: bool = False
+    merges: Sequence[Merge] = ()
+
+    @classmethod
+    def of(cls, name: str, text: str, **more: Any) -> "TextSource":
+        return cls(name, partial(io.StringIO, text, None), text.count("\n"), **more)
 
 
 @contextmanager
@@ -61,7 +71,7 @@ def reading(path: TableSource, limit: int) -> Iterator[None]:
         raise InputError.at(path, None, f"it cannot be read ({error.strerror})", cure) from None
 
 
-def inspect_text(path: Path) -> TextFile:
+def inspect_text(path: Path) -> TextSource:
     """Find the encoding of a file and count its lines, without holding it in memory."""
     with path.open("rb") as file:
         start = file.read(64)
@@ -70,11 +80,13 @@ def inspect_text(path: Path) -> TextFile:
             raise InputError.at(path, None, f"this is {kind}, not plain text", SAVE_AS_UTF8)
     encoding = _wide_encoding(start) or "utf-8-sig"
     try:
-        return TextFile(path, encoding, _count_lines(path, encoding, "strict"))
+        lines, ending = _scan(path, encoding, "strict")
     except UnicodeError:
         if encoding == "utf-8-sig" and not start.startswith(codecs.BOM_UTF8) and _is_western(path):
             encoding = "cp1252"
-        return TextFile(path, encoding, _count_lines(path, encoding, "replace"))
+        lines, ending = _scan(path, encoding, "replace")
+    opener = partial(path.open, "r", encoding=encoding, errors="replace")
+    return TextSource(str(path), opener, lines, encoding, "" if ending[-1:] == "\n" else ending)
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -87,8 +99,9 @@ def _wide_encoding(start: bytes) -> str | None:
     return "utf-16-be" if odd and all(odd) and not any(even) else None
 
 
-def _count_lines(path: Path, encoding: str, errors: str) -> int:
-    lines = 1
+def _scan(path: Path, encoding: str, errors: str) -> tuple[int, str]:
+    """The number of lines, and how the text ends."""
+    lines, ending = 1, ""
     with path.open(encoding=encoding, errors=errors) as file:
         while block := file.read(_BLOCK):
             # pandas ends a cell at a NUL, so that 12<NUL>34 would pass for 12.
@@ -96,8 +109,8 @@ def _count_lines(path: Path, encoding: str, errors: str) -> int:
                 line = lines + block.count("\n", 0, at)
                 problem = "there is a NUL character, so the file is damaged or is not text"
                 raise InputError.at(path, f"line {line}", problem, SAVE_AS_UTF8)
-            lines += block.count("\n")
-    return lines
+            lines, ending = lines + block.count("\n"), (ending + block)[-50_000:]
+    return lines, ending
 
 
 def _is_western(path: Path) -> bool:

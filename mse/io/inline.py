@@ -1,5 +1,6 @@
 """A table given in place of a file: a data frame in Python, or lines of CSV in a YAML file."""
 
+import csv
 import os
 import re
 from dataclasses import dataclass, field
@@ -48,7 +49,9 @@ def frame_text(frame: "pd.DataFrame | pd.Series") -> str:
         name = unnamed if labels.name is None else str(labels.name)
         if name is not None and name.lower() not in stated:
             table.insert(0, name, labels, allow_duplicates=True)
-    return str(table.to_csv(index=False, lineterminator="\n"))
+    has_na = table.select_dtypes(exclude="number").isin(["NA"]).any(axis=None)  # a name, if quoted
+    quoting = csv.QUOTE_NONNUMERIC if has_na else csv.QUOTE_MINIMAL
+    return str(table.to_csv(index=False, lineterminator="\n", quoting=quoting))
 
 
 def _header(label: Any, levels: list[Any]) -> str:

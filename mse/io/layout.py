@@ -1,22 +1,22 @@
 """Where a table stands in its file: the sheet, the separator, the header and what surrounds it."""
 
 import csv
-import io
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, pairwise, zip_longest
-from typing import TextIO
 
 from mse.errors import InputError
-from mse.io.account import Account
-from mse.io.encoding import inspect_text
+from mse.io.account import Account, row_list
+from mse.io.dates import plain_year_headers
+from mse.io.encoding import TextSource, inspect_text
 from mse.io.headers import Column, mass_unit, match_columns, spread_columns
 from mse.io.inline import InlineTable, TableSource
+from mse.io.merged import joined_tiers, last_tier
 from mse.io.numerals import MISSING, Notation, is_number
-from mse.io.workbooks import is_workbook, sheets_as_csv
+from mse.io.workbooks import is_workbook, read_sheets
 
 MAX_COLUMNS = 2_000
 MAX_CELLS = 250_000_000
@@ -34,27 +34,16 @@ _SEPARATORS = ",;\t| "
 _BARE_NUMBERS = (1, 2)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-+|[%$]|[a-z]+ ?(/| per ) ?[a-z -]+|(boat[ -]?)?days?|years?|yr|y{4}|units?"
-    r"|mm|m|km|h|hours|lbs?|g|tons|n|no\.?|numbers?|count|index|relative|degrees|none",
+    r"|mm|cm|in|inch(es)?|m|km|h|hours|lbs?|g|tons|n|no\.?|numbers?|count|index|relative|degrees|none",
     re.IGNORECASE,
 )
-
-
-@dataclass(frozen=True)
-class Source:
-    """A text file, or one sheet of a workbook."""
-
-    name: str
-    open: Callable[[], TextIO]
-    lines: int
-    is_sheet: bool = False
-    is_exact: bool = False  # its numbers were written by us, and must come back to the last bit
 
 
 @dataclass(frozen=True)
 class Layout:
     """A table's surroundings. Its data start after `skip_lines` lines, at row `first_row`."""
 
-    source: Source
+    source: TextSource
     separator: str
     headers: list[str]
     header_row: int
@@ -84,21 +73,12 @@ def find_layout(
 ) -> Layout:
     """The table in a file that best fits `columns`. `headless` names columns of bare numbers."""
     if isinstance(path, InlineTable):
-        opener = partial(io.StringIO, path.text, None)
-        source = Source(path.name, opener, path.text.count("\n"), is_exact=True)
-        return _layout(source, columns, headless)
+        layout = _layout(TextSource.of(path.name, path.text), columns, headless)
+        layout.account.file = f"{hash(path)}/{path.name}"  # two may have one name
+        return layout
     if not is_workbook(path):
-        file = inspect_text(path)
-        return _layout(Source(str(path), file.open, file.lines), columns, headless)
-    layouts = {
-        name: _layout(
-            Source(f"{path}, sheet '{name}'", partial(io.StringIO, text), text.count("\n"), True),
-            columns,
-            headless,
-        )
-        for name, text in sheets_as_csv(path).items()
-        if text.strip(', \n"')
-    }
+        return _layout(inspect_text(path), columns, headless)
+    layouts = {name: _layout(sheet, columns, headless) for name, sheet in read_sheets(path).items()}
     if not layouts:
         raise InputError.at(path, None, "the workbook is empty", "Check that it was saved.")
     required = [column for column in columns if column.required] or columns
@@ -110,8 +90,9 @@ def find_layout(
     return layouts[best[0]]
 
 
-def _fitness(headers: Sequence[str], columns: Sequence[Column]) -> int:
+def _fitness(headers: list[str], columns: Sequence[Column]) -> int:
     """How many of the wanted columns these headers give."""
+    headers = plain_year_headers(headers, Account(""))
     found = set(match_columns(headers, columns))
     if spread := spread_columns(headers, columns):
         measures = [column for column in columns if column.is_measure]
@@ -120,7 +101,7 @@ def _fitness(headers: Sequence[str], columns: Sequence[Column]) -> int:
     return len(found)
 
 
-def _head(source: Source) -> list[str]:
+def _head(source: TextSource) -> list[str]:
     with source.open() as file:
         read_line = partial(file.readline, MAX_LINE_LENGTH + 1)
         lines = list(islice(iter(read_line, ""), MAX_TITLE_ROWS + _SAMPLE_ROWS))
@@ -137,7 +118,9 @@ def _head(source: Source) -> list[str]:
     return lines
 
 
-def _split(lines: Sequence[str], separator: str, limit: int) -> tuple[list[list[str]], list[int]]:
+def split_rows(
+    lines: Sequence[str], separator: str, limit: int
+) -> tuple[list[list[str]], list[int]]:
     """The cells of up to `limit` rows, and the line on which each row ends."""
     # A quotation mark in a comment must not swallow the lines below it.
     plain = (line.replace('"', "") if line.startswith("#") else line for line in lines)
@@ -179,7 +162,7 @@ def _best_header(
     return best, -place
 
 
-def _layout(source: Source, columns: Sequence[Column], headless: Sequence[str]) -> Layout:
+def _layout(source: TextSource, columns: Sequence[Column], headless: Sequence[str]) -> Layout:
     lines = _head(source)
     declared = re.fullmatch(r'"?sep=([,;\t| ])"?\n', lines[0])
     separators = "," if source.is_sheet else declared[1] if declared else _SEPARATORS
@@ -188,24 +171,33 @@ def _layout(source: Source, columns: Sequence[Column], headless: Sequence[str]) 
     choices = {}
     for separator in separators:
         if separator == separators[0] or any(separator in line for line in lines):
-            rows = _split(lines, separator, MAX_TITLE_ROWS + 1)[0]
+            rows = split_rows(lines, separator, MAX_TITLE_ROWS + 1)[0]
             choices[separator] = _best_header(rows, separator, columns)
             if headless and (start := _start_of_numbers(rows, len(headless))) is not None:
                 choices[separator] = max(choices[separator], (_BARE_NUMBERS, start))
     separator = max(choices, key=lambda separator: choices[separator][0])
     score, at = choices[separator]
-    rows, ends = _split(lines, separator, len(lines))
+    rows, ends = split_rows(lines, separator, len(lines))
     if not rows or not any(rows[at]):
         cure = f"Put the names of the columns within the first {MAX_TITLE_ROWS} rows."
         raise InputError.at(source.name, None, "there is no header row", cure)
-    is_headless = score == _BARE_NUMBERS
+    is_headless, account = score == _BARE_NUMBERS, Account(source.name)
+    headers = list(headless)
+    if not is_headless:
+        at = last_tier(rows, at, source.merges)
+        headers = joined_tiers(
+            rows, at, source.merges, partial(_fitness, columns=columns), _is_unit
+        )
+        if headers != rows[at]:
+            account.note(f"The headers in row {at + 1} were joined to the merged ones above them.")
+        headers = plain_year_headers(headers, account)
     has_units = not is_headless and _is_unit_row(rows[at + 1 :])
     first = at if is_headless else at + 1 + has_units
     sample = [list(cells) for cells in zip_longest(*rows[first:], fillvalue="")]
     layout = Layout(
         source=source,
         separator=separator,
-        headers=list(headless) if is_headless else rows[at],
+        headers=headers,
         header_row=at + 1,
         first_row=first + 1,
         skip_lines=ends[first - 1] if first else 0,
@@ -213,8 +205,14 @@ def _layout(source: Source, columns: Sequence[Column], headless: Sequence[str]) 
         unit_row=rows[at + 1] if has_units else [],
         sample=sample,
         notation=Notation(".", True) if source.is_sheet else Notation.of(sample, separator),
-        account=Account(source.name),
+        account=account,
     )
+    if merged := [top + 1 for (top, _), (bottom, _) in source.merges if first <= top < bottom]:
+        account.note(f"Cells merged down from {row_list(merged)} gave their value to each row.")
+    if source.encoding == "cp1252":
+        account.note("The text is not UTF-8, and was read as Western Windows text (1252).")
+    if layout.notation.mark == ",":
+        account.note("The comma was read as the decimal mark.")
     if _has_row_names(layout, rows[first:], lines[layout.skip_lines :]):
         layout = replace(layout, headers=["", *layout.headers])
     _check_size(layout)
@@ -239,9 +237,11 @@ def _is_unit_row(rows: list[list[str]]) -> bool:
         for first, *below in zip_longest(*rows, fillvalue="")
         if first not in MISSING and any(map(is_number, below))
     ]
-    return bool(above_numbers) and all(
-        mass_unit(cell) or _UNIT.fullmatch(cell) for cell in above_numbers
-    )
+    return bool(above_numbers) and all(map(_is_unit, above_numbers))
+
+
+def _is_unit(text: str) -> bool:
+    return bool(mass_unit(text) or _UNIT.fullmatch(text))
 
 
 def _has_row_names(layout: Layout, rows: list[list[str]], lines: list[str]) -> bool:
@@ -274,7 +274,7 @@ def _check_size(layout: Layout) -> None:
     width = max(len(layout.headers), len(layout.sample))
     if width > MAX_COLUMNS:
         problem = f"it has {width:,} columns, and the limit is {MAX_COLUMNS:,}"
-        raise layout.error(None, problem, "Keep only the columns that are needed.")
+        raise layout.error(None, problem, "Keep only those needed, and delete any stray cell.")
     if max(width, 10) * layout.source.lines > MAX_CELLS:
         problem = f"its {layout.source.lines:,} rows of {width} columns are past the limit"
         cure = f"Keep to {MAX_CELLS // 10:,} rows and {MAX_CELLS:,} cells."

@@ -22,7 +22,7 @@ from mse.io.rows import data_rows, without_totals
 from mse.io.unused import leave_unused
 from mse.io.wide import WideTable
 
-__all__ = ["MAX_TABLE_BYTES", "Column", "Table", "read_headers", "read_table"]
+__all__ = ["MAX_TABLE_BYTES", "Column", "Table", "read_headers", "read_layout", "read_table"]
 
 MAX_TABLE_BYTES = 2_000_000_000
 _SHIPPED = scenarios.DATA.resolve()
@@ -111,13 +111,20 @@ def read_table(
     return Table(frame, path, units, account)
 
 
-def read_headers(path: TableLike, columns: Sequence[Column], directions: Directions) -> list[str]:
-    """The headers of the table that best fits `columns`, but for those to be passed over."""
+def read_layout(
+    path: TableLike, columns: Sequence[Column], directions: Directions, headless: Sequence[str] = ()
+) -> Layout:
+    """Where the table that best fits `columns` stands. None of it is read or recorded."""
     path = table_source(path)
     told = directions.for_file(path.name)
     with reading(path, MAX_TABLE_BYTES):
-        layout = find_layout(path, [told.applied_to(column) for column in columns])
-    return headers_in_use(layout, told)
+        return find_layout(path, [told.applied_to(column) for column in columns], headless)
+
+
+def read_headers(path: TableLike, columns: Sequence[Column], directions: Directions) -> list[str]:
+    """The headers of the table that best fits `columns`, but for those to be passed over."""
+    told = directions.for_file(table_source(path).name)
+    return headers_in_use(read_layout(path, columns, directions), told)
 
 
 def _unit_column(layout: Layout, body: pd.DataFrame, roles: Roles) -> pd.Series | None:

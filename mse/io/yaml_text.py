@@ -4,10 +4,8 @@ PyYAML supplies the syntax. The values are built here, by the rules of YAML 1.2,
 `12:30` stay text, `1e-4` is a number, and nothing but plain data can come out of a file.
 """
 
-import copy
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -20,6 +18,7 @@ from mse.io.inline import frame_text
 Location = tuple[str | int, ...]
 
 MAX_YAML_BYTES = 1_000_000
+MAX_YAML_BYTES_WITH_TABLES = 100_000_000
 MAX_DEPTH = 30
 MAX_VALUES = 100_000
 
@@ -36,6 +35,7 @@ _TAG = "tag:yaml.org,2002:"
 _CURLY_QUOTES = ("“", "”", "„", "‘", "’")
 _ODD_SPACES = "\xa0\u2007\u202f\u3000\u200b\ufeff"
 _NO_TABS = "a tab stands where YAML needs spaces", "Replace each tab with spaces."
+_KEEP_APART = "Keep long series in a table of their own."
 _NO_BACKSLASH = "Write paths with forward slashes, or between single quotation marks."
 _STRAIGHTEN = (
     "curly quotation marks, as a word processor makes, do not quote in YAML",
@@ -45,7 +45,7 @@ _RESPACE = "a no-break or invisible space stands for a plain one", "Retype the s
 
 
 def read_yaml_text(path: Path) -> str:
-    with reading(path, MAX_YAML_BYTES), inspect_text(path).open() as file:
+    with reading(path, MAX_YAML_BYTES_WITH_TABLES), inspect_text(path).open() as file:
         text = file.read()
     for number, line in enumerate(text.split("\n"), 1):
         if UNREADABLE in line and not line.lstrip().startswith("#"):
@@ -56,13 +56,15 @@ def read_yaml_text(path: Path) -> str:
 
 def parse_yaml(text: str, path: Path | str | None) -> tuple[dict[str, Any], dict[Location, int]]:
     """The content of a document, and the line of each key and list item."""
-    if len(text) > MAX_YAML_BYTES:
-        problem = f"it is longer than the limit of {MAX_YAML_BYTES:,} characters"
-        raise InputError.at(path, None, problem, "Keep long series in a table of their own.")
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    has_tables = re.search(r': (\|\S*\n|"[^"\n]*\\n)', text)
+    if len(text) > (limit := MAX_YAML_BYTES_WITH_TABLES if has_tables else MAX_YAML_BYTES):
+        problem = f"it is longer than the limit of {limit:,} characters"
+        raise InputError.at(path, None, problem, _KEEP_APART)
     # The parser in Python words its errors better; the one in C reaches a limit at once.
     is_long = len(text) > 50_000 and yaml.__with_libyaml__
-    builder = _Builder(yaml.parse(text, yaml.CSafeLoader if is_long else yaml.SafeLoader), path)
+    events = yaml.parse(text, yaml.CSafeLoader if is_long else yaml.SafeLoader)
+    builder = _Builder(events, path, limit)
     try:
         data = builder.document()
     except yaml.YAMLError as error:
@@ -92,22 +94,14 @@ def _plain_value(text: str) -> Any:
     return float(text) if _FLOAT.fullmatch(text) else text
 
 
-@dataclass(frozen=True)
-class _Anchored:
-    value: Any
-    values: int
-    characters: int
-    depth: int
-
-
 class _Builder:
     """Builds values as the parser's events arrive, so that a limit stops the work at once."""
 
-    def __init__(self, events: Iterator[Any], path: Path | str | None) -> None:
-        self.events, self.path = events, path
+    def __init__(self, events: Iterator[Any], path: Path | str | None, limit: int) -> None:
+        self.events, self.path, self.limit = events, path, limit
         self.lines: dict[Location, int] = {}
-        self.anchors: dict[str, _Anchored] = {}
-        self.values = self.characters = self.deepest = 0
+        self.anchors: dict[str, Any] = {}
+        self.values = self.characters = 0
 
     def document(self) -> Any:
         data = None
@@ -123,29 +117,28 @@ class _Builder:
     def _error(self, event: Any, problem: str, cure: str) -> InputError:
         return InputError.at(self.path, f"line {_line(event)}", problem, cure)
 
-    def _count(self, event: Any, values: int, characters: int, depth: int) -> None:
-        self.values += values
-        self.characters += characters
-        self.deepest = max(self.deepest, depth)
+    def _count(self, event: Any, value: Any, depth: int) -> None:
+        self.values += 1
+        self.characters += len(value) if isinstance(value, str) else 0
         if depth > MAX_DEPTH:
             problem = f"it is nested deeper than the limit of {MAX_DEPTH} levels"
             raise self._error(event, problem, "Check the brackets and the indentation.")
-        if self.values > MAX_VALUES or self.characters > MAX_YAML_BYTES:
-            problem = (
-                f"with its aliases written out, the file is past the limit of {MAX_VALUES:,} "
-                f"values or {MAX_YAML_BYTES:,} characters"
-            )
-            raise self._error(event, problem, "Keep long series in a table of their own.")
+        if self.values > MAX_VALUES or self.characters > self.limit:
+            limits = f"{MAX_VALUES:,} values or {self.limit:,} characters"
+            problem = f"with its aliases written out, the file is past the limit of {limits}"
+            raise self._error(event, problem, _KEEP_APART)
 
     def _value(self, event: Any, at: Location) -> Any:
         if isinstance(event, yaml.AliasEvent):
-            return self._alias(event, at)
+            if event.anchor not in self.anchors:
+                problem = f"the alias '*{event.anchor}' names no finished block above it"
+                cure = f"Mark one with '&{event.anchor}', or quote text that starts with '*'."
+                raise self._error(event, problem, cure)
+            return self._copy(event, self.anchors[event.anchor], len(at))
         if event.tag not in (None, f"{_TAG}str", f"{_TAG}map", f"{_TAG}seq"):
             problem = f"the tag '{event.tag.replace(_TAG, '!!')}' is not allowed"
             raise self._error(event, problem, "Remove it, or quote text that starts with '!'.")
-        values, characters, deepest = self.values, self.characters, self.deepest
-        self.deepest = 0
-        self._count(event, 1, len(getattr(event, "value", "")), len(at))
+        self._count(event, getattr(event, "value", None), len(at))
         if isinstance(event, yaml.ScalarEvent):
             value = self._scalar(event)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -153,18 +146,17 @@ class _Builder:
         else:
             value = self._mapping(at, event.flow_style)
         if event.anchor:
-            size = self.values - values, self.characters - characters, self.deepest - len(at)
-            self.anchors[event.anchor] = _Anchored(value, *size)
-        self.deepest = max(deepest, self.deepest)
+            self.anchors[event.anchor] = value
         return value
 
-    def _alias(self, event: Any, at: Location) -> Any:
-        if not (known := self.anchors.get(event.anchor)):
-            problem = f"the alias '*{event.anchor}' names no finished block above it"
-            cure = f"Mark one with '&{event.anchor}', or quote text that starts with '*'."
-            raise self._error(event, problem, cure)
-        self._count(event, known.values, known.characters, len(at) + known.depth)
-        return copy.deepcopy(known.value)
+    def _copy(self, alias: Any, value: Any, depth: int) -> Any:
+        self._count(alias, value, depth)
+        if isinstance(value, dict):
+            keys = [self._copy(alias, key, depth) for key in value]
+            return {key: self._copy(alias, value[key], depth + 1) for key in keys}
+        return (
+            [self._copy(alias, v, depth + 1) for v in value] if isinstance(value, list) else value
+        )
 
     def _scalar(self, event: Any) -> Any:
         text = event.value
@@ -203,18 +195,14 @@ class _Builder:
                 raise self._error(event, problem, "Write numbers as 1234.5, without commas.")
             value = self._value(following, (*at, key))
             if key == "<<" and not event.style:
-                merged = self._merged(event, value)
+                blocks = value if isinstance(value, list) else [value]
+                if not all(isinstance(block, dict) for block in blocks):
+                    raise self._error(event, "'<<' merges only blocks", "Write '<<: *name'.")
+                for block in blocks:
+                    merged |= block | merged
             else:
                 own[key] = value
         return merged | own
-
-    def _merged(self, event: Any, value: Any) -> dict[Any, Any]:
-        merged: dict[Any, Any] = {}
-        for block in value if isinstance(value, list) else [value]:
-            if not isinstance(block, dict):
-                raise self._error(event, "'<<' merges only blocks", "Write '<<: *name'.")
-            merged |= {key: item for key, item in block.items() if key not in merged}
-        return merged
 
 
 def _explain(error: yaml.YAMLError, text: str, path: Path | str | None) -> InputError:

@@ -1,8 +1,15 @@
+import csv
+import io
+import random
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+import xlsxwriter
 
 from mse.errors import InputError
+from mse.io.account import recording
 from mse.io.climate import read_january_soi, read_wet_season_rain
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
@@ -66,8 +73,8 @@ def test_sentinels_and_absent_januaries_are_missing(saved):
     ("content", "message"),
     [
         ("200001,9\n200001,8\n", "row 2: 2000-01 is given twice"),
-        ("200001,9\n200013,8\n", "row 2: month 13"),
-        ("200001,9\n2001,8\n", "row 2: .* not a year and month"),
+        ("200001,9\n200013,8\n", "row 2: '200013' .* not a date"),
+        ("200001,9\n2001,8\n", "row 2: .* not a date"),
         ("200001,9\n200101,75\n", "row 2: soi 75.0 is outside"),
         ("200002,9\n", "any January"),
         ("200001,0.4\n", "too few to tell"),
@@ -162,10 +169,109 @@ def test_dated_days_and_gaps_in_monthly_records(saved):
         ("year,month,rain\n2000,1,-3\n", "row 2: rain -3.0 is negative"),
         ("year,month,rain\n2000,1,3\n2000,1,4\n", "row 3: 2000-01 is given twice"),
         ("year,month,day,rain\n2001,2,29,3\n", "row 2: day 29 does not exist"),
-        ("year,month,rain (inches)\n2000,1,3\n", "in 'inches'"),
+        ("year,month,rain (buckets)\n2000,1,3\n", "in 'buckets'"),
+        ("year,month,rain_mm\n,,inches\n2000,1,3\n", "in inches and in mm"),
+        ("year,month,rain\n1999-00,1,3\n2001,1,3\n", "mixes financial years"),
         ("year,month,rain\n2000,6,3\n", "no January or February"),
     ],
 )
 def test_bad_rain_records(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_wet_season_rain(saved(content))
+
+
+RAIN = Path(__file__).parents[1] / "cases" / "rain"
+
+
+@pytest.mark.parametrize(
+    ("case", "told"),
+    [
+        ("inches", "inches, converted to mm"),
+        ("months", "month's total"),
+        ("monthends", "month's total"),
+    ],
+)
+def test_rain_cases_give_the_clean_totals_and_say_how(case, told):
+    with recording() as read:
+        rain = read_wet_season_rain(RAIN / f"{case}.csv")
+    clean = pd.read_csv(RAIN / "clean.csv").groupby("year")["rain_mm"].sum()
+    # The inches have three decimals, so each month may be out by 0.0127 mm.
+    assert rain.to_dict() == pytest.approx(clean.to_dict(), abs=0.0254)
+    assert told in " ".join(read.accounts()[0].brief())
+
+
+def test_inches_under_no_unit_draw_a_warning(saved):
+    with recording() as read:
+        read_wet_season_rain(saved("year,month,rain\n2000,1,8.1\n2000,2,6.9\n"))
+    assert "inches" in " ".join(read.accounts()[0].doubts.values())
+
+
+WHEN = {
+    "year,month": [
+        lambda d: [d.year, d.month],
+        lambda d: [d.year, f"{d:%b}"],
+        lambda d: [f"{d.year - (d.month < 7)}-{(d.year + (d.month > 6)) % 100:02}", d.month],
+        lambda d: [f"FY{d.year + (d.month > 6)}", f"{d:%B}"],
+    ],
+    "Year,Month,Day": [lambda d: [d.year, d.month, d.days_in_month]],
+    **{
+        header: [
+            *(lambda d, f=f: [d.strftime(f)] for f in ("%Y-%m", "%Y%m", "%b %Y", "%m/%Y", "%YM%m")),
+            lambda d: [f"{d:%Y-%m}-15"],
+            lambda d: [f"{d.days_in_month}/{d:%m/%Y}"],
+            lambda d: [f"{d:%m}/{d.days_in_month}/{d.year}"],
+            lambda d: [f"{d:%m/%d/%Y}"],
+        ]
+        for header in ("date", "Month")
+    },
+}
+RAIN_HEADERS = [  # title, header, row of units, millimetres in the unit
+    ("", "rain", "", 1),
+    ("Rain in millimetres", "Rainfall (mm)", "", 1),
+    ("", "rain_in", "", 25.4),
+    ("", "Precipitation [inches]", "", 25.4),
+    ("", "Rainfall", "in", 25.4),
+    ("Monthly rainfall (inches)", "rain", "", 25.4),
+    ("", "Rain (cm)", "", 10),
+]
+
+
+def saved_somehow(path, title, rows, choose):
+    form = choose([",", ";", "\t", "sheet"])
+    rows = [[title], [], *rows] if title else rows
+    if form == "sheet":
+        with xlsxwriter.Workbook(path) as book:
+            sheet = book.add_worksheet()
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+        return path
+    text, mark = io.StringIO(), "," if form == ";" else "."
+    csv.writer(text, delimiter=form, lineterminator=choose(["\n", "\r\n"])).writerows(
+        [repr(c).replace(".", mark) if isinstance(c, float) else c for c in row] for row in rows
+    )
+    path.write_bytes(text.getvalue().encode(choose(["utf-8", "utf-8-sig", "utf-16"])))
+    return path
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_climate_table_in_any_dress_is_right_or_refused_with_the_cause(tmp_path, seed):
+    choose, is_rain = random.Random(seed).choice, seed % 3 > 0
+    months = pd.date_range("2010-01-01", "2012-12-01", freq="MS")
+    months = months[months.month <= choose([2, 12, 12])]
+    values = np.random.default_rng(seed).uniform(
+        *((50, 400) if is_rain else (-30, 30)), len(months)
+    )
+    title, header, unit, size = choose(RAIN_HEADERS) if is_rain else ("", "SOI", "", 1)
+    headers = choose(list(WHEN))
+    when = choose(WHEN[headers])
+    rows = [[*when(d), float(value / size)] for d, value in zip(months, values, strict=True)]
+    top = [[*headers.split(","), header], *[[""] * len(when(months[0])) + [unit]] * bool(unit)]
+    path = saved_somehow(tmp_path / "record", title, top + rows[:: choose([1, -1])], choose)
+    clean = pd.Series(values, months)[months.month <= 1 + is_rain].groupby(lambda d: d.year).sum()
+    try:
+        found = (read_wet_season_rain if is_rain else read_january_soi)(path)
+    except InputError as error:
+        assert "day in January or the first of a month" in str(error)
+        assert rows[1][0] == "02/01/2010"
+    else:
+        assert found.to_dict() == pytest.approx(clean.to_dict())

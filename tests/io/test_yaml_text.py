@@ -30,8 +30,13 @@ def test_unreadable_files(tmp_path):
     with pytest.raises(InputError, match=r"line 2: .* code page"):
         read_yaml_text(path)
     path.write_bytes(b"#" * (MAX_YAML_BYTES + 1))
-    with pytest.raises(InputError, match="limit is 1 MB"):
-        read_yaml_text(path)
+    with pytest.raises(InputError, match="limit of 1,000,000"):
+        parse(read_yaml_text(path))
+
+
+def test_a_long_table_in_a_file_reads_back():
+    data = {"rain": "date,rain\n" + "1981-01-31,203.2\n" * 70_000}
+    assert parse("rain: |\n  " + data["rain"].replace("\n", "\n  ")) == data
 
 
 @pytest.mark.parametrize(
