@@ -147,6 +147,18 @@ def recording() -> Iterator[Recording]:
         _RECORDINGS.reset(token)
 
 
+@contextmanager
+def only_new_files() -> Iterator[None]:
+    """Within this, as for a sensitivity run, a file that was read before keeps its account."""
+    before = [(current, list(current.readings)) for current in _RECORDINGS.get()]
+    try:
+        yield
+    finally:
+        for current, earlier in before:
+            known = {account.file for account in earlier}
+            current.readings = earlier + [a for a in current.readings if a.file not in known]
+
+
 def record(account: Account) -> None:
     """Hand an account to whoever is recording. What is added to it later still counts."""
     for current in _RECORDINGS.get():

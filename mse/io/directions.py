@@ -21,6 +21,7 @@ from operating_models.settings import Settings
 
 IGNORE, AS_WRITTEN, KEEP_ROWS, IGNORE_ROWS = "ignore", "as_written", "keep_rows", "ignore_rows"
 _LISTS = (IGNORE, AS_WRITTEN, KEEP_ROWS, IGNORE_ROWS)
+IGNORED = "'columns' says to ignore it"
 Entry = tuple[str, str, str | int]  # the file that it stands under, if any; its key; one value
 
 
@@ -45,10 +46,6 @@ class Directions:
         return replace(
             self, file=name, entries=tuple(entry for entry in self.entries if applies(*entry))
         )
-
-    def under_files(self) -> "Directions":
-        """Only the entries that stand under a file's name."""
-        return Directions(tuple(entry for entry in self.entries if entry[0]))
 
     def only(self, *keys: str) -> "Directions":
         return replace(self, entries=tuple(entry for entry in self.entries if entry[1] in keys))

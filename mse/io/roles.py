@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mse.errors import InputError, suggest
-from mse.io.directions import IGNORE, Directions
+from mse.io.directions import IGNORE, IGNORED, Directions
 from mse.io.headers import (
     Column,
     Match,
@@ -18,8 +18,8 @@ from mse.io.headers import (
     spread_columns,
 )
 from mse.io.layout import Layout
+from mse.io.lookalikes import qualified
 from mse.io.numerals import is_number
-from mse.io.unused import looks_like
 
 # Headers that R, pandas and people give to a column of row numbers.
 _COUNTER = re.compile(
@@ -27,12 +27,6 @@ _COUNTER = re.compile(
     r"|unnamed|column)?\d{0,2}"
 )
 _FEWEST_COUNTED = 4
-# Words that leave a quantity what it was.
-_QUALIFIER = re.compile(
-    r"(?<![a-z])(relative|rel|annual|yearly|total|estimated|reported|landed|abundance|of"
-    r"|(?<=power.)(index|factor|series))(?![a-z])",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -56,8 +50,11 @@ class Roles:
         return [match.position for column, match in self.matched() if column.kind in kinds]
 
 
-def _counts_rows(cells: Sequence[str]) -> bool:
-    """Whether whole numbers mostly step by one, or would if sorted: rows may have been moved."""
+def _counts_rows(cells: Sequence[str], is_first: bool) -> bool:
+    """Whether whole numbers mostly step by one, or would if sorted, or only rise in a first column.
+
+    Rows may have been moved or deleted since they were numbered.
+    """
     filled = [cell for cell in cells if is_number(cell)]
     if len(filled) < _FEWEST_COUNTED or not all(re.fullmatch(r"\d{1,9}(\.0)?", c) for c in filled):
         return False
@@ -65,7 +62,8 @@ def _counts_rows(cells: Sequence[str]) -> bool:
     if numbers.min() >= 1800:  # years
         return False
     in_order = (np.abs(np.diff(numbers)) == 1).mean() >= 0.6 and np.ptp(numbers) >= 3
-    return bool(in_order or (np.diff(np.sort(numbers)) == 1).all())
+    rising = is_first and len(numbers) >= 2 * _FEWEST_COUNTED and (np.diff(numbers) > 0).all()
+    return bool(in_order or rising or (np.diff(np.sort(numbers)) == 1).all())
 
 
 def headers_in_use(layout: Layout, told: Directions) -> list[str]:
@@ -75,8 +73,12 @@ def headers_in_use(layout: Layout, told: Directions) -> list[str]:
     for at, header in enumerate(layout.headers):
         cells = layout.sample[at] if at < len(layout.sample) else []
         if header and told.lists(IGNORE, header):
-            why = "'columns' says to ignore it"
-        elif _COUNTER.fullmatch(key(header)) and key(header) not in chosen and _counts_rows(cells):
+            why = IGNORED
+        elif (
+            _COUNTER.fullmatch(key(header))
+            and key(header) not in chosen
+            and _counts_rows(cells, at == 0)
+        ):
             why = "it only numbers the rows"
         else:
             continue
@@ -112,22 +114,6 @@ def assign_roles(
     return Roles(layout.headers, headers, columns, matches, spread, unclaimed)
 
 
-def _qualified(
-    headers: Sequence[str], columns: Sequence[Column], matches: dict[str, Match]
-) -> dict[str, Match]:
-    """Headers such as 'Relative fishing power', each the only one like a column that is lacking."""
-    taken = {match.position for match in matches.values()}
-    free = ["" if at in taken else header for at, header in enumerate(headers)]
-    lacking = [c for c in columns if c.is_measure and c.name not in matches and not c.header]
-    found = match_columns([_QUALIFIER.sub(" ", header).strip(" _.") for header in free], lacking)
-    alike = [looks_like(header, columns, matches) for header in free if header]
-    return {
-        name: match
-        for name, match in found.items()
-        if sum(column is not None and column.name == name for column in alike) <= 1
-    }
-
-
 def _match(
     layout: Layout,
     headers: Sequence[str],
@@ -146,7 +132,9 @@ def _match(
             cure = f"Rename or remove one of them, or choose with 'columns: {{{name}: HEADER}}'."
             raise layout.error(layout.header_row, problem, cure)
     if guess:
-        matches |= _qualified(headers, [c for c in columns if c.repeats or not spread], matches)
+        taken = {match.position for match in matches.values()}
+        free = ["" if at in taken else header for at, header in enumerate(headers)]
+        matches |= qualified(free, [c for c in columns if c.repeats or not spread], matches)
     if not spread:
         require_columns(layout, columns, list(matches))
         return matches

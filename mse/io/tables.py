@@ -16,10 +16,10 @@ from mse.io.headers import Column, key, told_unit
 from mse.io.inline import TableLike, TableSource, table_source
 from mse.io.labels import with_one_spelling
 from mse.io.layout import Layout, find_layout
+from mse.io.lookalikes import leave_unused
 from mse.io.parsing import is_text, read_cells
 from mse.io.roles import Roles, assign_roles, headers_in_use, require_columns
 from mse.io.rows import data_rows, without_totals
-from mse.io.unused import leave_unused
 from mse.io.wide import WideTable
 
 __all__ = ["MAX_TABLE_BYTES", "Column", "Table", "read_headers", "read_layout", "read_table"]
@@ -89,15 +89,12 @@ def read_table(
     values, units = _read_matched(layout, body, roles, unit_column)
     if roles.spread:
         beside = pd.DataFrame(values, body.index)
-        table = WideTable(layout, body, roles.spread, beside, roles.unclaimed, unit_column)
+        table = WideTable(layout, body, roles.spread, beside, roles.unclaimed, unit_column, told)
         frame, more = table.lengthen(columns, wide if isinstance(wide, str) else None, others)
         units |= more
         require_columns(layout, columns, list(frame))
         order = [column.name for column in columns if column.name in frame]
         frame = frame[order + [name for name in frame if name not in order]]
-        for column in columns:
-            if key(column.header) in map(key, table.series_taken):
-                told.follow(column.name)
     else:
         if others:
             _add_others(layout, body, roles, values)

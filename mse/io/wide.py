@@ -1,12 +1,13 @@
 """Tables with years, quarters or months across the top, turned into a row for each period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from mse.errors import suggest
 from mse.io.cells import Cells, convert_mass, settle_unit
+from mse.io.directions import IGNORE, IGNORED, Directions
 from mse.io.headers import (
     PERIODS,
     Column,
@@ -18,8 +19,8 @@ from mse.io.headers import (
     told_unit,
 )
 from mse.io.layout import Layout
+from mse.io.lookalikes import leave_unused, qualified
 from mse.io.parsing import is_text
-from mse.io.unused import leave_unused
 
 _SERIES_HEADERS = ("", "year", "series", "variable", "quantity", "measure", "item")
 
@@ -34,7 +35,7 @@ class WideTable:
     beside: pd.DataFrame
     unclaimed: Sequence[int]
     unit_column: pd.Series | None
-    series_taken: list[str] = field(default_factory=list)
+    told: Directions
 
     def lengthen(
         self, columns: Sequence[Column], fill: str | None, others: bool
@@ -48,8 +49,14 @@ class WideTable:
         if naming is not None and not self._names_series(naming, measures, fill, others):
             table, naming = self._with_row_labels(naming, columns, measures), None
         series = table._series(naming, measures, fill)
+        for name in [name for name in series if self.told.lists(IGNORE, name)]:
+            self.layout.account.leave_column(name, IGNORED)
+            del series[name]
         names = list(series)
         matches = match_columns(names, measures)
+        found_at = {match.position for match in matches.values()}
+        free = ["" if at in found_at else name for at, name in enumerate(names)]
+        matches |= {} if others else qualified(free, measures, matches)
         chosen = {}
         for column in measures:
             if match := matches.get(column.name):
@@ -59,15 +66,16 @@ class WideTable:
                 chosen[names[match.position]] = (column, match.unit)
             elif column.required:
                 problem = f"the table is wide, and none of its series is '{column.name}'"
-                raise self.layout.error(
-                    self.layout.header_row, problem, suggest(column.name, names)
-                )
+                cure = f"{suggest(column.name, names)} Name it under 'columns: {column.name}'."
+                raise self.layout.error(self.layout.header_row, problem, cure)
         if others:
             taken = {*chosen, *table.beside, *(column.name for column in columns)}
             chosen |= {name: (Column(name), "") for name in names if name not in taken}
         if not chosen:
             problem = "none of the series in this wide table is needed here"
-            raise self.layout.error(None, problem, suggest(names[0], [c.name for c in measures]))
+            raise self.layout.error(
+                None, problem, suggest("".join(names[:1]), [c.name for c in measures])
+            )
         pieces, units = [], {}
         for name, (column, unit) in chosen.items():
             piece, found = table._read(name, series[name], column, unit)
@@ -76,15 +84,22 @@ class WideTable:
                 units[column.name] = column.unit or found
             span = self._span(name, series[name], naming)
             self.layout.account.take(span, column.name, told_unit(found, column))
-            self.series_taken.append(name)
+            if key(name) == key(column.header):
+                self.told.follow(column.name.partition(":")[0], column.header)
         for name in (name for name in names if name not in chosen):
-            leave_unused(self.layout.account, name, columns, [c.name for c, _ in chosen.values()])
+            leave_unused(
+                self.layout.account,
+                name,
+                columns,
+                [c.name for c, _ in chosen.values()],
+                settled=self.told.names(),
+            )
         return table._join(pieces, by_row=naming is None), units
 
     def _span(self, name: str, places: list[tuple[Spread, pd.Index]], naming: int | None) -> str:
         """Where a series stands, as in 'Q1 to Q4'."""
         first, last = (self.layout.headers[places[end][0].position] for end in (0, -1))
-        return f"{first} to {last}" + (f", in rows '{name}'" if naming is not None else "")
+        return f"{name}, " * (naming is not None) + f"{first} to {last}"
 
     def _naming_column(self, measures: Sequence[Column], others: bool) -> int | None:
         """The column of text that says what each row is, when the headers do not."""

@@ -13,10 +13,10 @@ from mse.io.directions import AS_WRITTEN, IGNORE, IGNORE_ROWS, KEEP_ROWS, Direct
 from mse.io.headers import key
 from mse.io.inline import InlineTable, TableSource
 from mse.io.labels import spelt_as, with_one_spelling
+from mse.io.lookalikes import leave_unused
 from mse.io.rows import IGNORED_ROWS, ask_about, listed_rows
 from mse.io.tables import Column, Table, read_table
 from mse.io.totals import find_totals
-from mse.io.unused import leave_unused
 from mse.standardisation.expressions import parse, refuse
 from mse.standardisation.records import YEAR, similar_column
 from mse.standardisation.settings import SimulatedLogbook, Standardisation

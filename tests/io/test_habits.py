@@ -1,6 +1,9 @@
 """A clean table, dressed in people's habits, reads as the clean one or stops with the cause."""
 
+from itertools import groupby
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -13,7 +16,6 @@ from mse.io.documents import Document
 from mse.standardisation.planning import study_of
 
 YEARS = np.arange(2007, 2016)
-SEEDS = 25
 
 
 def biomass(rng):
@@ -88,6 +90,11 @@ def yearly_totals(table, label, rng):
     return pd.concat(both).sort_values("year", kind="stable")[table.columns], None
 
 
+def financial_years(table, label, rng):
+    form = rng.choice(["{}-{:02d}", "{}/{:02d}"])
+    return table.assign(year=[form.format(year, (year + 1) % 100) for year in table.year]), None
+
+
 def grand_total(table, label, rng):
     year = rng.choice(["Total", "Grand total", "All years", "2007-2015", None])
     row = {"year": year, "catch": round(table.attrs["sum"], 2)}
@@ -117,35 +124,59 @@ def remarks(table, label, rng):
     return table.assign(Remarks=rng.choice(["", "", "checked", "late return"], len(table))), None
 
 
-HABITS = [letter_case, yearly_totals, grand_total, kilograms, longer_headers, row_counter, remarks]
+HABITS = [
+    *(letter_case, yearly_totals, financial_years, grand_total, kilograms, longer_headers),
+    *(row_counter, remarks),
+]
 
 
-def dressed(clean, label, rng):
+def save_with_merged_years(table, path):
+    book = openpyxl.Workbook()
+    book.active.append(list(table))
+    for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
+        book.active.append(list(row))
+    column, first = list(table).index("year") + 1, 2
+    for _, rows in groupby(table.year):
+        last = first + len(list(rows)) - 1
+        if last > first:
+            book.active.merge_cells(None, first, column, last, column)
+        first = last + 1
+    book.save(path)
+
+
+def dress(clean, label, rng, path):
+    """Save the table in a random choice of habits. Gives the causes that a message may name."""
     table, causes = clean.copy(), []
     habits = [habit for habit in HABITS if rng.random() < 0.5]
     for habit in habits:
         table.attrs["sum"] = clean.catch.sum()
         table, cause = habit(table, label, rng)
         causes += [cause] if cause else []
+    if rng.random() < 0.25:
+        save_with_merged_years(table, path)
+        return causes
     separator, mark = [(",", "."), (";", ","), ("\t", ".")][rng.integers(3)]
     text = table.to_csv(index=False, sep=separator, decimal=mark, lineterminator="\n")
     text = rng.choice(["", "Prawn returns\n\n"]) + text + rng.choice(["", "\nSource: logbooks\n"])
-    return text, causes
+    path.write_text(text, encoding="utf-8")
+    return causes
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_dressed_table_reads_as_the_clean_one_or_names_the_cause(kind, tmp_path):
+@pytest.mark.parametrize(
+    "seeds", [range(20), pytest.param(range(20, 200), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+def test_a_dressed_table_reads_as_the_clean_one_or_names_the_cause(kind, seeds, tmp_path):
     make, read, label = KINDS[kind]
-    for seed in range(SEEDS):
+    for seed in seeds:
         rng = np.random.default_rng(seed)
         clean = make(rng)
-        text, causes = dressed(clean, label, rng)
+        causes = dress(clean, label, rng, tmp_path / "given.csv")
         clean.to_csv(tmp_path / "clean.csv", index=False)
-        (tmp_path / "given.csv").write_text(text, encoding="utf-8")
         try:
             found = read(tmp_path / "given.csv")
         except InputError as error:
-            assert any(cause in str(error) for cause in causes), f"{error}\n{text}"
+            assert any(cause in str(error) for cause in causes), f"seed {seed}: {error}"
             continue
         for given, expected in zip(found, read(tmp_path / "clean.csv"), strict=True):
-            np.testing.assert_allclose(given, expected, rtol=1e-12, err_msg=text)
+            np.testing.assert_allclose(given, expected, rtol=1e-12, err_msg=f"seed {seed}")

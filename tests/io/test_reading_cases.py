@@ -54,6 +54,18 @@ def test_shipped_tables_are_not_told_of_in_the_terminal():
     assert CliRunner().invoke(app, ["check", "black-tiger"]).output.count("rows of") == 0
 
 
+def test_a_sensitivity_run_does_not_change_the_account_of_a_table():
+    with recording() as read:
+        series(PLAIN, sensitivity={"late": {"years": {"first": 2000}}})
+    assert [account.rows_left_out for account in read.accounts()] == [{}]
+
+
+def test_series_in_the_rows_of_a_wide_table_are_named_as_columns_are():
+    wide = TABLE.assign(FP=2.0).set_index("year").T.rename_axis("series").reset_index()
+    wide = wide.replace({"series": {"fishing_power": "Relative fishing power", "cpue": "Rate"}})
+    assert_same(series(wide, columns={"index": "Rate", "ignore": "FP"}), series(TABLE))
+
+
 def test_the_account_is_stored_and_reported_with_its_doubts(tmp_path):
     table = pd.read_csv(CASES / "total-rows" / "given.csv").assign(FP=1.5)
     file = {"method": "observation-error", "data": table, "bootstraps": 20, "peels": 0}

@@ -18,8 +18,9 @@ from mse.io.labels import spelt_as
 from mse.io.tables import Column, Table, read_table
 
 
-def adjust_catch(series: Series, settings: Assessment, document: Document) -> Series:
-    told = settings.directions().under_files()
+def adjust_catch(
+    series: Series, settings: Assessment, document: Document, told: Directions
+) -> Series:
     if settings.august_adjustment:
         factor = _august_factor(series, settings.august_adjustment, told)
         note = "Catches are adjusted to what they would have weighed in August."
@@ -41,8 +42,7 @@ def _read(
     path: TableSource, told: Directions, series: Series, columns: list[Column], *keys: str
 ) -> Table:
     """A table by stock and year. One with no `stock` column applies to every stock."""
-    with told.all_followed():
-        table = read_table(path, [YEAR, STOCK, *columns], directions=told)
+    table = read_table(path, [YEAR, STOCK, *columns], directions=told)
     stocks, by_stock = list(series.structure.stocks), "stock" in table.frame
     if by_stock:
         names = table.frame.stock.map(lambda name: spelt_as(name, stocks), na_action="ignore")

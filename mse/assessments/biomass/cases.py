@@ -8,6 +8,7 @@ from mse.assessments.biomass.adjustments import adjust_catch
 from mse.assessments.biomass.data import Series, read_series
 from mse.assessments.biomass.settings import Assessment
 from mse.errors import InputError
+from mse.io.account import only_new_files
 from mse.io.documents import Document
 
 Kind = TypeVar("Kind", bound=Assessment)
@@ -46,7 +47,9 @@ def prepare_cases(
 ) -> tuple[Kind, Cases]:
     def prepare(case: Document) -> tuple[Kind, Series]:
         settings = case.validate(kind)
-        series = adjust_catch(read_series(settings, case, use_index(settings)), settings, case)
+        with settings.directions().all_followed() as told:
+            series = read_series(settings, case, use_index(settings), told)
+            series = adjust_catch(series, settings, case, told)
         if check:
             check(settings, series, case)
         return settings, series
@@ -55,7 +58,8 @@ def prepare_cases(
     runs, errors = {}, []
     for name, changes in settings.sensitivity.items():
         try:
-            runs[name] = prepare(_variant(document, name, changes))
+            with only_new_files():
+                runs[name] = prepare(_variant(document, name, changes))
         except InputError as error:
             errors.append(InputError(f"In the sensitivity run '{name}': {error}"))
     if errors:

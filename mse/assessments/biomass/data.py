@@ -61,17 +61,22 @@ class Series:
         return replace(self, catch=catch, notes=(*self.notes, note))
 
 
-def read_series(settings: Assessment, document: Document, use_index: bool = True) -> Series:
+def read_series(
+    settings: Assessment,
+    document: Document,
+    use_index: bool = True,
+    directions: Directions | None = None,
+) -> Series:
     """The data that `settings` name, before any adjustment of the catch."""
-    with settings.directions().all_followed() as directions:
-        if isinstance(settings.data, JabbaFiles):
-            if use_index and settings.data.cpue is None:
-                raise document.error(("data",), "'cpue' is missing", "Add the file of indices.")
-            catches, indices = _read_files(settings.data, settings, directions, use_index)
-        else:
-            catches, indices = _read_tidy(settings.data, settings, directions, use_index)
-        for name in () if use_index else ("index", "index_se", "fishing_power"):
-            directions.follow(name)
+    directions = directions or settings.directions()
+    if isinstance(settings.data, JabbaFiles):
+        if use_index and settings.data.cpue is None:
+            raise document.error(("data",), "'cpue' is missing", "Add the file of indices.")
+        catches, indices = _read_files(settings.data, settings, directions, use_index)
+    else:
+        catches, indices = _read_tidy(settings.data, settings, directions, use_index)
+    for name in () if use_index else ("index", "index_se", "fishing_power"):
+        directions.follow(name)
     if use_index and settings.indices is not None:
         known = list(indices.frame["fleet"].unique())
         chosen = [spelt_as(name, known) for name in settings.indices]
