@@ -82,7 +82,7 @@ def _run_into(
     # Whether earlier results may be added to or replaced is for the checkpoints to say.
     with OutputFolder(home, "run", names, overwrite=True, inputs=document.files()) as output:
         checkpoints = Checkpoints(home, study, overwrite)
-        runner.work(study, checkpoints.done.values(), checkpoints.save)
+        runner.work(study, checkpoints.done.values(), checkpoints.save, home)
         failures, made_by = checkpoints.failures, checkpoints.fingerprint.text()
         if {failure.strategy for failure in failures} == set(study.strategies):
             checkpoints.clear()  # there is nothing to keep, so the mended study can start here

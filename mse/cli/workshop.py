@@ -19,7 +19,7 @@ def workshop(
         int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")
     ] = 8000,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="0.0.0.0 lets others on the network in.")
+        str, typer.Option(metavar="ADDRESS", help="0.0.0.0 lets in those you give the link.")
     ] = "127.0.0.1",
 ) -> None:
     """Try scenarios live, in a browser. It needs no internet."""

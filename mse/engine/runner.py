@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -38,9 +39,13 @@ class Runner:
         return results.gather(study, held)
 
     def work(
-        self, study: Study, done: Iterable[tuple[str, range]], keep: Callable[[Chunk], None]
+        self,
+        study: Study,
+        done: Iterable[tuple[str, range]],
+        keep: Callable[[Chunk], None],
+        folder: Path | None = None,
     ) -> None:
-        """Hand `keep` each chunk of the replicates that are not `done`."""
+        """Hand `keep` each chunk of the replicates that are not `done`. It saves to `folder`."""
         jobs, scheduler = self.jobs or joblib.cpu_count(), self.scheduler
         tasks = plan(study, done, jobs)
         total = len(study.hypotheses) * study.settings.replicates
@@ -48,12 +53,17 @@ class Runner:
         if self.progress:
             self.progress(finished, total)
         source = workers.on_cluster(tasks, scheduler) if scheduler else workers.locally(tasks, jobs)
-        with closing(source) as chunks:
-            for chunk in chunks:
-                keep(chunk)
-                finished += len(chunk.replicates)
-                if self.progress:
-                    self.progress(finished, total)
+        try:
+            with closing(source) as chunks:
+                for chunk in chunks:
+                    keep(chunk)
+                    finished += len(chunk.replicates)
+                    if self.progress:
+                        self.progress(finished, total)
+        except workers.WorkLost as lost:
+            saved = f"{finished} of {total} replicates are saved in {folder}, to carry on from"
+            saved = saved if folder else "Nothing is saved, since the run was given no folder"
+            raise workers.WorkLost(f"{lost}. {saved}") from None
 
 
 def plan(study: Study, done: Iterable[tuple[str, range]], jobs: int) -> list[Task]:

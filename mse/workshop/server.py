@@ -1,13 +1,14 @@
 """`mse workshop`: the app on a port."""
 
 import ipaddress
+import secrets
 import socket
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
 import uvicorn
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import PlainTextResponse
+from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mse.errors import InputError
@@ -30,8 +31,12 @@ def _is_loopback(host: str | None) -> bool:
         return False
 
 
-def guarded(app: ASGIApp, loopback: bool) -> ASGIApp:
-    """Turn away other sites that are open in the browser: a fishery's data may be confidential."""
+def guarded(app: ASGIApp, token: str | None) -> ASGIApp:
+    """Turn away other sites that are open in the browser: a fishery's data may be confidential.
+
+    Without a token, only this machine's names are answered to. With one, the app stands under
+    `/token/`. Its links are relative, so the socket, uploads and downloads all carry the token.
+    """
 
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
         async def with_policy(message: Message) -> None:
@@ -39,16 +44,27 @@ def guarded(app: ASGIApp, loopback: bool) -> ASGIApp:
                 MutableHeaders(scope=message)["Content-Security-Policy"] = POLICY.format(host=host)
             await send(message)
 
-        headers = Headers(raw=scope.get("headers", []))
+        if scope["type"] == "lifespan":
+            return await app(scope, receive, send)
+        headers = Headers(raw=scope["headers"])
         host = headers.get("host", "")
         foreign = urlsplit(headers.get("origin", f"//{host}")).netloc != host
-        foreign |= loopback and not _is_loopback(urlsplit(f"//{host}").hostname)
-        if scope["type"] == "lifespan" or not foreign:
+        if token is None:
+            foreign |= not _is_loopback(urlsplit(f"//{host}").hostname)
+        else:
+            given, slash, rest = scope["path"].removeprefix("/").partition("/")
+            foreign |= not secrets.compare_digest(given.encode(), token.encode())
+            scope = {**scope, "path": slash + rest, "raw_path": None}
+        if not foreign and scope["path"]:
             await app(scope, receive, with_policy)
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close"})
+        elif not foreign:
+            await RedirectResponse(f"/{token}/")(scope, receive, send)
         else:
-            await PlainTextResponse("Use the address that mse printed.", 403)(scope, receive, send)
+            await PlainTextResponse("Use the whole address that mse printed.", 403)(
+                scope, receive, send
+            )
 
     return guard
 
@@ -72,12 +88,14 @@ def serve(start: str | None, host: str, port: int, say: Callable[[str], None]) -
             reopen(library, *library.workshop)
         ahead = Desk(library, engine)  # has the first results ready before anyone asks
         ahead.begin()
-        if not _is_loopback(host):
-            say("Anyone who can reach this address can use the workshop. There is no password.")
+        token = None if _is_loopback(host) else secrets.token_hex(12)
+        if token:
+            say("Anyone who has this whole address can use the workshop. It is new each time.")
         shown = socket.gethostname() if host in ("0.0.0.0", "::") else host
         shown = f"[{shown}]" if ":" in shown else shown
-        say(f"The workshop is at http://{shown}:{listener.getsockname()[1]}/ (Ctrl+C stops it).")
-        app = guarded(make_app(library, engine), _is_loopback(host))
+        address = f"http://{shown}:{listener.getsockname()[1]}/" + (f"{token}/" if token else "")
+        say(f"The workshop is at {address} (Ctrl+C stops it).")
+        app = guarded(make_app(library, engine), token)
         try:
             config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
             uvicorn.Server(config).run([listener])

@@ -1,10 +1,10 @@
 # A stand-in for the Slick package: the slots that make_slick.R fills, and a check of each array
-# against the dimensions that Slick documents. It draws nothing.
+# against the dimensions that Slick documents and what its plots need. It draws nothing.
 
 labelled <- c(Code = "character", Label = "character", Description = "character")
 levels <- c(Time = "numeric", Target = "numeric", Limit = "numeric")
 setClass("MPs", slots = c(labelled, Color = "character"))
-setClass("OMs", slots = c(Factors = "data.frame", Design = "data.frame"))
+setClass("OMs", slots = c(Factors = "data.frame", Design = "data.frame", Preset = "list"))
 for (name in c("Boxplot", "Quilt", "Tradeoff")) setClass(name, slots = c(labelled, Value = "array"))
 setClass("Kobe", slots = c(labelled, levels, Value = "array"))
 setClass("Timeseries", slots = c(labelled, levels, TimeNow = "numeric", Value = "array"))
@@ -31,7 +31,12 @@ Slick <- function(Title, Subtitle, Introduction, MPs, OMs,
   stopifnot(
     identical(names(factors), c("Factor", "Level", "Description")),
     setequal(names(OMs@Design), factors$Factor),
-    Timeseries@TimeNow %in% Timeseries@Time
+    Timeseries@TimeNow %in% Timeseries@Time,
+    !is.unsorted(Timeseries@Time, strictly = TRUE),
+    # What stops the plots of Slick 1.0.3.
+    !anyNA(Quilt@Value),
+    sum(Timeseries@Time > Timeseries@TimeNow) >= length(MPs@Code),
+    lengths(OMs@Preset) == ncol(OMs@Design)
   )
   for (name in names(OMs@Design)) {
     stopifnot(setequal(OMs@Design[[name]], factors$Level[factors$Factor == name]))

@@ -134,6 +134,26 @@ def test_the_r_script_fills_a_stand_in_for_slick(results, folder, tmp_path):
     ]
     np.testing.assert_allclose(np.array(numbers.split(), float), wanted, rtol=1e-6)
 
+    # Fewer years than strategies, a robustness test first, and a score that `idle` does not have.
+    short = results.sel(year=slice(2023)).isel(operating_model=[1, 0])
+    assert mse.metrics(short).query("metric == 'catch_variability'").value.isna().sum() == 2
+    r("Rscript", mse.export(short, tmp_path / "short", formats="slick")[-1])
+    (tmp_path / "look.R").write_text(
+        """s <- readRDS(commandArgs(TRUE))
+        levels <- split(s@OMs@Factors$Level, s@OMs@Factors$Factor)[names(s@OMs@Design)]
+        ticked <- Map(function(all, on, column) column %in% all[on], levels, s@OMs@Preset[[1]],
+                      s@OMs@Design)
+        writeLines(s@OMs@Design$Model[Reduce("&", ticked)])
+        cat(length(s@Tradeoff@Code) - length(s@Quilt@Code), round(tail(s@Timeseries@Time, 4), 2),
+            tail(s@Timeseries@Value[6, 2, 1, 2, ], 4), fill = 200)""",
+        encoding="utf-8",
+    )
+    opened, numbers = r("Rscript", tmp_path / "look.R", tmp_path / "short/slick/results.slick")
+    years = [2022, 2022, 2023, 2023]
+    wanted = [1, *years, *short.catch.sel(year=years)[1, 0, 5, 0]]
+    assert opened == "plain"
+    np.testing.assert_allclose(np.array(numbers.split(), float), wanted, rtol=1e-6)
+
 
 def test_the_command_exports_a_folder_and_replaces_nothing_unasked(results, command, tmp_path):
     (tmp_path / "run").mkdir()

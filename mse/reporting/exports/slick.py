@@ -85,8 +85,10 @@ def _by_model(card: Scorecard) -> Iterator[Indicator]:
                 f"One minus this: {caption}",
                 1 - values,
             )
+        if values.notnull().all():  # a missing score stops Slick's quilt
+            yield Indicator("Quilt", title, caption, values)
         if values.notnull().any():
-            yield from (Indicator(chart, title, caption, values) for chart in ("Quilt", "Tradeoff"))
+            yield Indicator("Tradeoff", title, caption, values)
 
 
 def write(results: xr.Dataset, card: Scorecard, folder: Path) -> None:
@@ -103,7 +105,12 @@ def write(results: xr.Dataset, card: Scorecard, folder: Path) -> None:
     notes = facts[facts.item.isin(["caveat", "failure", "published", "assumed", "simulated"])]
     introduction = [
         "Slick averages the operating models that are ticked equally, whatever their weights. "
-        "Untick the robustness tests to see the reference set.",
+        "It opens on the reference set.",
+        *(
+            f"The quilt leaves out '{each.label}', which is undefined for some strategy."
+            for each in indicators
+            if each.chart == "Tradeoff" and each.values.isnull().any()
+        ),
         *(
             f"{item.capitalize()}: {text}"
             for item, text in zip(notes.item, notes.text, strict=True)
