@@ -1,5 +1,8 @@
 # The public interface. A name is added here alone, as `from .module import name as name`.
 
+from . import methods as methods
+from . import models as models
+from . import rules as rules
 from .api.assessments import assess as assess
 from .api.catalogue import check as check
 from .api.catalogue import init as init
@@ -24,9 +27,14 @@ from .protocols import Note as Note
 from .protocols import Observations as Observations
 from .protocols import Situation as Situation
 from .results.extremes import extremes as extremes
+from .results.saved_study import IndicatorValue as IndicatorValue
+from .results.saved_study import Risk as Risk
 from .results.scorecard import differences as differences
 from .results.scorecard import metrics as metrics
 from .results.stored import load as load
 from .standardisation.simulation import simulate_logbook as simulate_logbook
+from .study.reading import Study as Study
+from .study.schema import Hypothesis as Hypothesis
+from .study.schema import Strategy as Strategy
 
 __version__: str

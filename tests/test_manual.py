@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import get_args
@@ -16,14 +17,14 @@ from mse.cli.app import app
 from mse.reporting.page import Page
 from mse.results.metrics import METRICS
 from mse.results.variables import BY_STRATEGY, FIXED
-from mse.study import registry, schema
+from mse.study import registry
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 
 
-@pytest.mark.parametrize("page", ["tutorial", "your-own-rule", "climate-risk", "study"])
+@pytest.mark.parametrize("page", ["tutorial", "your-own-rule", "climate-risk", "study", "python"])
 def test_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved. Other Python and the commands are run."""
     load_study = studies.load_study
@@ -35,9 +36,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, namespace, ran = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8"), {}, 0
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-        if named := re.match(r"# ([\w-]+\.(?:py|yaml))\n", block):
+        if named := re.match(r"# ([\w-]+\.(?:py|yaml|R))\n", block):
             Path(named[1]).write_text(block, encoding="utf-8")
         elif language == "python":
+            if "Rscript" in block and not shutil.which("Rscript"):
+                pytest.skip("Rscript is absent, so the last block, which calls it, was not run")
             exec(block, namespace)
         elif language == "console":
             for line in block.replace("\\\n", "").splitlines():
@@ -47,6 +50,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert done.exit_code == 0, (line, done.output)
                 ran += 1
     assert ran
+    if page == "python":  # R's fits were used: few failed, and they are near the truth
+        scores = namespace["found"].set_index("metric").value
+        assert scores["assessment_failures"] < 0.2
+        assert abs(scores["assessment_bias"]) < 0.3
 
 
 def keys_of(annotation):
@@ -64,7 +71,7 @@ def test_every_name_that_users_meet_is_in_the_manual():
         for kind in registry.BUILT_IN.values()
         for name, home in kind.items()
     }
-    models = [*parts.values(), schema.StudySettings, schema.HypothesisSettings]
+    models = [*parts.values(), mse.Study]
     names = {
         *parts,
         *METRICS,

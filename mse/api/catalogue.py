@@ -12,7 +12,7 @@ from mse.assessments.methods import prepare
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
 from mse.standardisation.planning import check as check_models
-from mse.study.reading import load_study
+from mse.study.reading import Study, load_study
 
 
 def _kind(document: Document) -> str:
@@ -67,11 +67,9 @@ def check(source: Source) -> str:
     document = open_document(source)
     kind = _kind(document)
     if kind == "study":
-        study = load_study(document)
-        return (
-            f"a study of {len(study.hypotheses)} operating models × {len(study.strategies)} "
-            f"strategies × {study.settings.replicates} replicates × {study.settings.years} years"
-        )
+        study = load_study(source if isinstance(source, Study) else document)
+        study.require_reportable()
+        return f"a study of {study.size}"
     if kind == "standardisation":
         check_models(document)
         return "a catch-rate standardisation"

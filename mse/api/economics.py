@@ -7,15 +7,15 @@ import xarray as xr
 
 from mse.decisions.economics import prepare
 from mse.io.account import recording
-from mse.io.documents import Document, Source, open_document
 from mse.io.output import OutputFolder
 from mse.reporting.economics import write_outputs
+from mse.study.reading import StudySource, load_study
 
 OUTPUTS = ("summary.csv", "effort_path.csv", "report.html")
 
 
 def economics(
-    study: Source | Document,
+    study: StudySource,
     *,
     operating_model: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -28,9 +28,9 @@ def economics(
     the rule `mey`; the discount rate is the study's unless given. With `out`, that folder gets
     `report.html`, `summary.csv` and `effort_path.csv`.
     """
-    document = open_document(study)
     with recording() as read:
-        find = prepare(document, operating_model, settings)
+        loaded = load_study(study)
+        find = prepare(loaded, operating_model, settings)
 
     def solve() -> xr.Dataset:
         result = find()
@@ -39,7 +39,7 @@ def economics(
 
     if out is None:
         return solve()
-    output = OutputFolder(out, "economics", OUTPUTS, overwrite, document.files())
+    output = OutputFolder(out, "economics", OUTPUTS, overwrite, loaded.origin.files())
     with output, output.writing() as folder:
         write_outputs(result := solve(), folder)
     return result

@@ -12,11 +12,10 @@ from mse.engine.checkpoints import Checkpoints
 from mse.engine.runner import Progress, Runner
 from mse.errors import InputError
 from mse.io.account import Recording, recording
-from mse.io.documents import Document, Source, open_document
 from mse.io.output import OutputFolder
 from mse.reporting.outputs import write_outputs
 from mse.results.stored import RESULTS, open_results
-from mse.study.reading import Study, load_study
+from mse.study.reading import Study, StudySource, load_study
 
 STUDY = "study.yaml"
 OUTPUTS = (RESULTS, STUDY, "report.html", "metrics.csv", "reference_set.csv", "differences.csv")
@@ -27,7 +26,7 @@ class StrategyFailed(UserWarning):
 
 
 def run(
-    study: Source | Document,
+    study: StudySource,
     *,
     replicates: int | None = None,
     years: int | None = None,
@@ -38,7 +37,7 @@ def run(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Run a study: a shipped one by name, a YAML file, or a mapping of the same content.
+    """Run a study: an `mse.Study`, a shipped one by name, a YAML file, or a mapping.
 
     `jobs` is the number of processes, by default one a core; `scheduler` is a dask address to use
     in their place. Neither changes the results. With `out`, results stream to that folder beside
@@ -46,13 +45,13 @@ def run(
     `progress(done, total)` is called as chunks finish, and may raise to cancel the run.
     """
     runner = Runner(jobs, scheduler, progress)
-    document = open_document(study)
     with recording() as read:
-        loaded = load_study(document, replicates=replicates, years=years, seed=seed)
+        loaded = load_study(study, replicates=replicates, years=years, seed=seed)
     if out is None:
         found = runner.in_memory(loaded).assign_attrs(read.attributes())
     else:
-        found = _run_into(Path(out), loaded, runner, overwrite, document, read)
+        loaded.require_reportable()
+        found = _run_into(Path(out), loaded, runner, overwrite, read)
     for failure in found.attrs["failures"].splitlines():
         warnings.warn(failure, StrategyFailed, stacklevel=2)
     return found
@@ -60,7 +59,7 @@ def run(
 
 def _outputs(study: Study) -> list[str]:
     """The files that a run of this study writes."""
-    risk, names = study.settings.risk, list(OUTPUTS)
+    risk, names = study.risk, list(OUTPUTS)
     if risk:
         names += ["risk_surface.csv", "risk_boundary.csv"] * bool(risk.frequencies)
         names += ["shocks.csv"] * bool(risk.shocks)
@@ -69,11 +68,11 @@ def _outputs(study: Study) -> list[str]:
 
 
 def _run_into(
-    home: Path, study: Study, runner: Runner, overwrite: bool, document: Document, read: Recording
+    home: Path, study: Study, runner: Runner, overwrite: bool, read: Recording
 ) -> xr.Dataset:
     """The chunks stay until every file is whole, so a run that stops early loses nothing."""
     # Replicates can be added from the saved copy of the study, which then stays as it is.
-    copy = home / STUDY
+    copy, document = home / STUDY, study.origin
     from_copy = bool(document.path) and copy.is_file() and copy.samefile(document.path or "")
     if from_copy and overwrite:
         problem = "the results would replace the study's own file"

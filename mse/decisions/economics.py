@@ -14,7 +14,7 @@ from mse.bioeconomics.rule import MaximumEconomicYield
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
 from mse.io.formats import stamp
-from mse.study.reading import load_study
+from mse.study.reading import Study
 from operating_models.observations import Layout
 from operating_models.streams import Streams
 
@@ -24,26 +24,26 @@ MONEY = "dollars (illustrative)"
 
 
 def prepare(
-    document: Document, operating_model: str | None, settings: dict[str, Any]
+    loaded: Study, operating_model: str | None, settings: dict[str, Any]
 ) -> Callable[[], xr.Dataset]:
     """Check the study and the settings of the rule `mey`. Gives the function that solves it."""
-    loaded = load_study(document)
+    document = loaded.origin
     name = operating_model or next(iter(loaded.hypotheses))
     if name not in loaded.hypotheses:
         problem = f"there is no operating model '{name}'"
         raise InputError.at(document.path, None, problem, suggest(name, loaded.hypotheses))
     model = loaded.hypotheses[name].model
-    layout, given = model.layout, {"discount_rate": loaded.settings.discount_rate} | settings
+    layout, given = model.layout, {"discount_rate": loaded.discount_rate} | settings
     rule = Document(given).validate(MaximumEconomicYield)
     with document.blame(("operating_models", name)):
         rule.check(layout)
 
     def solve() -> xr.Dataset:
-        world = model.condition(Streams(loaded.settings.seed, range(DRAWS)), 1)
+        world = model.condition(Streams(loaded.seed, range(DRAWS)), 1)
         now = Estimate(**world.start().truth(layout.first_projection_year - 1))  # type: ignore[arg-type]
         return _solve(rule, now, layout).assign_attrs(
             stamp(),
-            title=loaded.settings.title,
+            title=loaded.title,
             operating_model=name,
             settings=rule.model_dump_json(),
             notes=json.dumps(list(model.notes)),

@@ -13,7 +13,8 @@ from mse.assessments.stand_ins import NoAssessment
 from mse.engine.manager import Manager
 from mse.errors import InputError
 from mse.io.documents import Source, open_document
-from mse.study.components import describe
+from mse.study.components import build, name_of
+from mse.study.own_code import describe
 from mse.study.reading import load_study
 from mse.study.registry import OPERATING_MODELS, fishery_of
 from operating_models.observations import Layout
@@ -39,7 +40,7 @@ def outlook(
     loaded, document = load_study(study), open_document(assessment)
     layout, drivers = loaded.layout, {"soi": soi, "rain": rain}
     # A user's own model can stand in for a built-in one of its kind.
-    own = [hypothesis.component.name for hypothesis in loaded.hypotheses.values()]
+    own = [name_of(each.model) for each in loaded.operating_models.values()]
     for fishery in map(fishery_of, dict.fromkeys([*own, *OPERATING_MODELS])):
         if real := fishery.real_assessment(document, layout):
             break
@@ -52,14 +53,14 @@ def outlook(
     rows = []
     for name, strategy in loaded.strategies.items():
         # Earlier years are gone through too, so that a rule can count those below the limit.
-        recalled = max(getattr(rule.build(), "years_below_limit", 2) for rule in strategy.rules)
+        recalled = max(getattr(build(rule), "years_below_limit", 2) for rule in strategy.rules)
         recalled = min(recalled, len(real.data.years) - 2)
         started = replace(real.data.layout, first_projection_year=year + 1 - recalled)
         data = replace(real.data, layout=started)
         manager = Manager(
             strategy,
             data.layout,
-            Streams(loaded.settings.seed, range(1)),
+            Streams(loaded.seed, range(1)),
             recalled,
             truth=lambda year: {},
         )
@@ -93,7 +94,7 @@ def _said(advice: Advice, layout: Layout, manager: Manager, in_loop: object) -> 
     tae, quota = advice.tae[0, 0], min(advice.quota[0, 0], advice.fleet_quota[0, 0])
     seasons = zip(layout.seasons, layout.season_pattern, advice.season_open[0], strict=True)
     names = [name for name, share, is_open in seasons if share and is_open and tae and quota]
-    later = [part.name for part, rule, _ in manager.rules if hasattr(rule, "in_season")]
+    later = [name_of(part) for part, rule, _ in manager.rules if hasattr(rule, "in_season")]
     return {
         "tae": tae if np.isfinite(tae) else np.nan,
         "quota": quota if np.isfinite(quota) else np.nan,

@@ -1,20 +1,18 @@
 """`mse tune`: set a rule's parameter so that a metric meets a target."""
 
-import copy
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from mse.engine.runner import Runner
 from mse.errors import InputError, suggest
-from mse.io.documents import Source, open_document
 from mse.results.metrics import METRICS
 from mse.results.scorecard import Scorecard
 from mse.results.scores import Score
-from mse.study.components import BuiltIn
-from mse.study.reading import Study, load_study
+from mse.study.components import name_of
+from mse.study.own_code import UsersOwn
+from mse.study.reading import Study, StudySource, load_study
 
 GRID = 5
 HALVINGS = 7
@@ -30,8 +28,8 @@ def _locate(study: Study, strategy: str, parameter: str) -> tuple[int, str]:
     """The position of the rule that has the parameter, and its key."""
     places: dict[str, list[tuple[int, str]]] = {}
     for position, rule in enumerate(study.strategies[strategy].rules):
-        for key in rule.settable():
-            for name in (key, f"{rule.name}.{key}"):
+        for key in rule.settable() if isinstance(rule, UsersOwn) else type(rule).model_fields:
+            for name in (key, f"{name_of(rule)}.{key}"):
                 places.setdefault(name, []).append((position, key))
     if len(places[_pick(parameter, places, "parameter")]) > 1:
         raise InputError.at(None, "parameter", f"two rules have '{parameter}'", "Write RULE.KEY.")
@@ -39,7 +37,7 @@ def _locate(study: Study, strategy: str, parameter: str) -> tuple[int, str]:
 
 
 def tune(
-    study: Source,
+    study: StudySource,
     *,
     strategy: str,
     parameter: str,
@@ -57,10 +55,9 @@ def tune(
     `confirmed_se`), whether the target was `met`, and a `message`. With several stocks and no
     `stock`, the worst one counts. `progress(value, metric)` is called after each try.
     """
-    document = open_document(study)
-    loaded = load_study(document, replicates=replicates)
+    loaded = load_study(study, replicates=replicates)
     position, key = _locate(loaded, _pick(strategy, loaded.strategies, "strategy"), parameter)
-    _pick(metric, [*METRICS, *(own.name for own in loaded.metrics)], "metric")
+    _pick(metric, [*METRICS, *(name_of(own) for own in loaded.metrics)], "metric")
     if stock is not None:
         whole = metric in METRICS and METRICS[metric].scope == "fishery"
         _pick(stock, () if whole else loaded.layout.stocks, "stock")
@@ -70,29 +67,29 @@ def tune(
     if not low < high:
         raise InputError.at(None, "between", "the range is empty", "Give the lower end first.")
 
-    written = copy.deepcopy(document.data)
-    rules = written["strategies"][strategy]["rules"]
-    rule = rules[position] = (
-        dict(rules[position]) if isinstance(rules[position], dict) else {"rule": rules[position]}
-    )
-    reference = [name for name, part in loaded.hypotheses.items() if part.role == "reference"]
-    written |= {
-        "operating_models": {name: written["operating_models"][name] for name in reference},
-        "strategies": {strategy: written["strategies"][strategy]},
-        "baseline": None,
-        "risk": None,
-    }
-    trial = replace(document, data=written)
-    for rule[key] in between:
-        load_study(trial)
+    reference = {name: h for name, h in loaded.operating_models.items() if h.set == "reference"}
+    alone = {strategy: loaded.strategies[strategy]}
+
+    def trial(value: float, seed: int) -> Study:
+        change = {("strategies", strategy, "rules", position, key): value}
+        return loaded.replace(
+            change,
+            operating_models=reference,
+            strategies=alone,
+            baseline=None,
+            risk=None,
+            seed=seed,
+        )
+
+    for end in between:
+        trial(end, loaded.seed)
     part = loaded.strategies[strategy].rules[position]
-    if isinstance(part, BuiltIn) and type(part.settings).model_fields[key].annotation is int:
+    if not isinstance(part, UsersOwn) and type(part).model_fields[key].annotation is int:
         cure = "Write a strategy for each value, and compare them in one run."
         raise InputError.at(None, "parameter", f"'{parameter}' takes only whole numbers", cure)
 
-    def score(value: float, seed: int = loaded.settings.seed) -> Score:
-        rule[key] = value
-        results = Runner(jobs).in_memory(load_study(trial, replicates=replicates, seed=seed))
+    def score(value: float, seed: int = loaded.seed) -> Score:
+        results = Runner(jobs).in_memory(trial(value, seed))
         found = Scorecard(results).get(strategy, metric, stock)
         if progress:
             progress(value, found.value)
@@ -108,7 +105,7 @@ def tune(
             None, "metric", f"{metric} is undefined for this strategy", "Choose another."
         )
     value = min(defined, key=lambda value: abs(tried[value].value - target))
-    tuned, confirmed = tried[value], score(value, (loaded.settings.seed + 1) % 2**63)
+    tuned, confirmed = tried[value], score(value, (loaded.seed + 1) % 2**63)
 
     # Both runs have an error, and each moves the confirmed figure off the target.
     margin = (tuned.margin**2 + confirmed.margin**2) ** 0.5

@@ -16,7 +16,8 @@ from mse.io.formats import stamp
 from mse.io.output import whole_file
 from mse.io.yaml_text import to_yaml
 from mse.results.variables import BY_STRATEGY, STOCK, USER_METRIC, Variable, fixed_variables
-from mse.study.components import UsersOwn
+from mse.study.components import name_of
+from mse.study.own_code import UsersOwn
 from mse.study.reading import Study
 
 STORED_TOGETHER = 100  # replicates in each compressed block of the file
@@ -25,7 +26,7 @@ Create = Callable[[str, tuple[str, ...], dict[str, str]], Any]
 
 def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dataset:
     """The results without their arrays. A strategy that failed anywhere is left out everywhere."""
-    settings, layout, hypotheses = study.settings, study.layout, study.hypotheses.values()
+    layout, hypotheses = study.layout, study.hypotheses.values()
     first = {
         f.strategy: f for f in sorted(failures, key=lambda f: (f.replicate or 0, f), reverse=True)
     }
@@ -63,22 +64,20 @@ def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dat
                 model, [h.role for h in hypotheses], "reference, robustness, surface or shock"
             ),
             "strategy": list(strategies),
-            "replicate": np.arange(settings.replicates),
+            "replicate": np.arange(study.replicates),
             "stock": list(layout.stocks),
             "fleet": list(layout.fleets),
             **({"season": list(layout.seasons)} if len(layout.seasons) > 1 else {}),
-            "year": np.arange(layout.first_year, layout.first_projection_year + settings.years),
+            "year": np.arange(layout.first_year, layout.first_projection_year + study.years),
         },
         attrs={
             **stamp(),
-            "title": settings.title,
+            "title": study.title,
             "first_projection_year": layout.first_projection_year,
-            "seed": settings.seed,
-            "baseline": settings.baseline
-            if settings.baseline in strategies
-            else next(iter(strategies)),
-            "risk_limit": settings.risk_limit,
-            "discount_rate": settings.discount_rate,
+            "seed": study.seed,
+            "baseline": study.baseline if study.baseline in strategies else next(iter(strategies)),
+            "risk_limit": study.risk_limit,
+            "discount_rate": study.discount_rate,
             "study": to_yaml(study.dump(folder)),
             "notes": json.dumps([[*note, names] for note, names in notes.items()]),
             "failures": "\n".join(message.replace("\n", " ") for message in failed),
@@ -91,8 +90,8 @@ def _fill(study: Study, frame: xr.Dataset, chunks: Iterable[Chunk], create: Crea
     catalogue, made = fixed | BY_STRATEGY, {}
     for metric in study.metrics:
         caption = inspect.getdoc(metric.target()) if isinstance(metric, UsersOwn) else None
-        catalogue[USER_METRIC + metric.name] = Variable(
-            STOCK, "1", (caption or metric.name).split("\n")[0]
+        catalogue[USER_METRIC + name_of(metric)] = Variable(
+            STOCK, "1", (caption or name_of(metric)).split("\n")[0]
         )
     models, strategies = (list(frame[dim].to_numpy()) for dim in ("operating_model", "strategy"))
 

@@ -86,7 +86,7 @@ class Checkpoints:
         )
         self._require_same(old, "an unfinished run", (chunk for _, chunk in self._sound_chunks()))
         for path, chunk in self._sound_chunks():
-            if chunk.replicates.stop > self.study.settings.replicates:
+            if chunk.replicates.stop > self.study.replicates:
                 raise self._refusal(
                     "an unfinished run of more replicates", "Or ask for as many as before."
                 )
@@ -116,7 +116,7 @@ class Checkpoints:
             )
             if old.attrs["failures"]:
                 raise self._refusal("results in which a strategy failed")
-            if (count := old.sizes["replicate"]) >= self.study.settings.replicates:
+            if (count := old.sizes["replicate"]) >= self.study.replicates:
                 raise self._refusal(
                     f"these results ({count} replicates)", "More --replicates would add to them."
                 )

@@ -1,8 +1,10 @@
 """A chunk of one operating model's replicates: the unit of work, of saving and of distribution."""
 
+import pickle
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +12,10 @@ from mse.engine.loop import manage
 from mse.engine.manager import Manager
 from mse.engine.validation import Nonsense
 from mse.results.variables import BY_STRATEGY, USER_METRIC
-from mse.study.components import Component, describe
-from mse.study.reading import Strategy
+from mse.study.components import Component, build, name_of
+from mse.study.own_code import describe
+from mse.study.passed_code import by_value
+from mse.study.schema import Strategy
 from operating_models.protocols import OperatingModel, World
 from operating_models.streams import Streams
 
@@ -38,9 +42,17 @@ class Task:
     operating_model: str
     model: OperatingModel
     strategies: dict[str, Strategy]
-    metrics: tuple[Component, ...]
+    metrics: list[Component]
     streams: Streams
     years: int
+    passed_code: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Code from Python travels whole if it can, so that no worker imports its script."""
+        with suppress(Exception):
+            if self.passed_code:
+                return pickle.loads, (by_value(replace(self, passed_code=False)),)
+        return Task, tuple(vars(self).values())
 
 
 @dataclass(frozen=True)
@@ -76,7 +88,9 @@ def _compact(arrays: Arrays) -> Arrays:
 
 def _project(task: Task, world: World, name: str) -> Arrays | Failure:
     layout, replicates, fishery = task.model.layout, task.streams.replicates, world.start()
-    manager = Manager(task.strategies[name], layout, task.streams, task.years, fishery.truth)
+    manager = Manager(
+        task.strategies[name], layout, task.streams, task.years, getattr(fishery, "truth", None)
+    )
     first = layout.first_projection_year
     replicate: int | None
     try:
@@ -89,8 +103,8 @@ def _project(task: Task, world: World, name: str) -> Arrays | Failure:
                 manager.year = first + int(step)
                 raise Nonsense(f"its {variable} is not a number", int(position))
         for metric in task.metrics:
-            manager.doing = f"metric '{metric.name}'"
-            outcome[USER_METRIC + metric.name] = _own_metric(metric, outcome, world, task.years)
+            manager.doing = f"metric '{name_of(metric)}'"
+            outcome[USER_METRIC + name_of(metric)] = _own_metric(metric, outcome, world, task.years)
     except Nonsense as fault:
         replicate, problem = replicates[fault.position], str(fault)
     except (Exception, SystemExit) as fault:
@@ -118,7 +132,7 @@ def _own_metric(metric: Component, outcome: Arrays, world: World, years: int) ->
         name: outcome[name][..., -years:].copy() for name in outcome if name in BY_STRATEGY
     }
     fixed = {name: np.array(values) for name, values in world.fixed().items()}
-    values = np.asarray(metric.build()(SimpleNamespace(**fixed, **projected)), dtype=float)
+    values = np.asarray(build(metric)(SimpleNamespace(**fixed, **projected)), dtype=float)
     shape = outcome["biomass"].shape[:2]
     if values.shape not in (shape, shape[:1]):
         raise Nonsense(f"it gave the shape {values.shape}, and should give (replicates, stocks)")

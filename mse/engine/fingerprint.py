@@ -87,10 +87,10 @@ def holds(new: Any, old: Any) -> bool:
 
 def reproduces(study: Study, chunk: Chunk) -> bool:
     """Whether this release gives the same numbers for the first replicates of a chunk."""
-    name, settings = chunk.operating_model, study.settings
-    streams = Streams(settings.seed, chunk.replicates[:SPOT_CHECKED])
+    name = chunk.operating_model
+    streams = Streams(study.seed, chunk.replicates[:SPOT_CHECKED])
     parts = study.hypotheses[name].model, study.strategies, study.metrics
-    fresh = run_chunk(Task(name, *parts, streams, settings.years))
+    fresh = run_chunk(Task(name, *parts, streams, study.years))
 
     def agree(new: Arrays, old: Arrays) -> bool:
         return bool(new) and all(

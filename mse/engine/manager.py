@@ -8,7 +8,8 @@ import numpy as np
 from harvest_rules.situation import Advice, Estimate, Situation
 from mse.assessments.stand_ins import NoAssessment, Perfect
 from mse.engine.validation import estimate_shapes, sensible_advice, sensible_estimate
-from mse.study.reading import Strategy
+from mse.study.components import build, is_shipped, name_of
+from mse.study.schema import Strategy
 from operating_models.observations import Layout, Observations
 from operating_models.streams import Streams
 
@@ -23,8 +24,8 @@ class Manager:
     ) -> None:
         self.strategy, self.layout, count = strategy, layout, len(streams)
         self.year, self.doing = layout.first_projection_year, "starting"
-        self.assessment = strategy.assessment.build()
-        self.rules = [(part, part.build(), dict[str, object]()) for part in strategy.rules]
+        self.assessment = build(strategy.assessment)
+        self.rules = [(part, build(part), dict[str, object]()) for part in strategy.rules]
         self.memory: dict[str, object] = {}
         if isinstance(self.assessment, Perfect):
             self.truth = truth
@@ -46,7 +47,7 @@ class Manager:
         self.log[name][year - self.layout.first_projection_year] = values
 
     def assess(self, year: int, data: Observations) -> None:
-        self.year, self.doing = year, f"assessment '{self.strategy.assessment.name}'"
+        self.year, self.doing = year, f"assessment '{name_of(self.strategy.assessment)}'"
         step = year - self.layout.first_projection_year
         tried = self.assessed = np.zeros_like(self.assessed)
         due = step % self.strategy.assessment_interval == 0
@@ -101,9 +102,9 @@ class Manager:
     def _apply(self, season: int, advice: Advice) -> Advice:
         for part, rule, memory in self.rules:
             if turn := getattr(rule, "in_season", None) if season else rule:
-                self.doing = f"rule '{part.name}'"
+                self.doing = f"rule '{name_of(part)}'"
                 advice = turn(replace(self.situation, season=season, memory=memory), advice)
-                if not part.shipped:
+                if not is_shipped(part):
                     advice = sensible_advice(advice, self.layout, len(self.assessed))
         self.doing = "the operating model"
         return advice

@@ -14,6 +14,7 @@ from mse.engine import assembly as results
 from mse.engine import workers
 from mse.engine.chunks import Chunk, Task
 from mse.errors import InputError
+from mse.study.components import build
 from mse.study.reading import Study
 from operating_models.streams import Streams
 
@@ -48,7 +49,7 @@ class Runner:
         """Hand `keep` each chunk of the replicates that are not `done`. It saves to `folder`."""
         jobs, scheduler = self.jobs or joblib.cpu_count(), self.scheduler
         tasks = plan(study, done, jobs)
-        total = len(study.hypotheses) * study.settings.replicates
+        total = len(study.hypotheses) * study.replicates
         finished = total - sum(len(task.streams) for task in tasks)
         if self.progress:
             self.progress(finished, total)
@@ -68,22 +69,20 @@ class Runner:
 
 def plan(study: Study, done: Iterable[tuple[str, range]], jobs: int) -> list[Task]:
     """Tasks for the replicates that are not done. Quick assessments get larger chunks."""
-    settings, tasks = study.settings, []
-    assessments = [strategy.assessment.build() for strategy in study.strategies.values()]
+    tasks, passed = [], bool(study.passed_code)
+    assessments = [build(strategy.assessment) for strategy in study.strategies.values()]
     size = min(getattr(assessment, "chunk_size", USUAL_CHUNK_SIZE) for assessment in assessments)
     if jobs > 1:
-        size = min(
-            size, max(math.ceil(settings.replicates * len(study.hypotheses) / (4 * jobs)), 10)
-        )
+        size = min(size, max(math.ceil(study.replicates * len(study.hypotheses) / (4 * jobs)), 10))
     size = size if size < results.STORED_TOGETHER else size - size % results.STORED_TOGETHER
-    wanted = {name: np.ones(settings.replicates, dtype=bool) for name in study.hypotheses}
+    wanted = {name: np.ones(study.replicates, dtype=bool) for name in study.hypotheses}
     for name, span in done:
         wanted[name][span.start : span.stop] = False
     for name, hypothesis in study.hypotheses.items():
         edges = np.flatnonzero(np.diff(wanted[name], prepend=False, append=False))
         for start, stop in edges.reshape(-1, 2).tolist():
             for first in range(start, stop, size):
-                streams = Streams(settings.seed, range(first, min(first + size, stop)))
+                streams = Streams(study.seed, range(first, min(first + size, stop)))
                 parts = hypothesis.model, study.strategies, study.metrics
-                tasks.append(Task(name, *parts, streams, settings.years))
+                tasks.append(Task(name, *parts, streams, study.years, passed))
     return sorted(tasks, key=lambda task: task.streams.replicates[0])  # so that draws are reused

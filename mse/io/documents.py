@@ -15,6 +15,7 @@ from pydantic import (
     PlainSerializer,
     PlainValidator,
     SerializationInfo,
+    StringConstraints,
     ValidationError,
     ValidationInfo,
 )
@@ -26,7 +27,8 @@ from mse.io.yaml_text import Location, parse_yaml, read_yaml_text
 from operating_models.settings import Settings as Settings
 
 Model = TypeVar("Model", bound=BaseModel)
-Source = str | os.PathLike[str] | Mapping[str, Any]
+Source = str | os.PathLike[str] | Mapping[str, Any] | BaseModel
+Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")]
 
 
 def _locate(path: Path, info: ValidationInfo) -> Path:
@@ -209,11 +211,11 @@ def _keys_in(value: Any, location: Location, keep_last: bool) -> Location:
     return (*keys, *location[-1:]) if keep_last else tuple(keys)
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from models_in(argument)
 
 
 def _keys_beside(model: type[BaseModel], location: Location) -> set[str]:
@@ -221,14 +223,16 @@ def _keys_beside(model: type[BaseModel], location: Location) -> set[str]:
     models = [model]
     for key in location[:-1]:
         fields = [m.model_fields[str(key)] for m in models if key in m.model_fields]
-        models = [inner for f in fields for inner in _models_in(f.annotation)] or models
+        models = [inner for f in fields for inner in models_in(f.annotation)] or models
     return {f.alias or name for m in models for name, f in m.model_fields.items()}
 
 
 def open_document(source: Source | Document) -> Document:
-    """Open a file, a shipped study or assessment by name, or a mapping of the same content."""
+    """Open a file, a shipped study or assessment by name, or settings in any form."""
     if isinstance(source, Document):
         return source
+    if isinstance(source, BaseModel):
+        return Document(dump_settings(source))
     if isinstance(source, Mapping):
         return Document(dict(source))
     path, shipped = Path(source), scenarios.shipped()

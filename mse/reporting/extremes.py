@@ -8,21 +8,24 @@ from mse.reporting import marks, style
 from mse.reporting.page import Page, number
 from mse.reporting.study_figures import by_strategy
 from mse.reporting.words import listed
-from mse.results.extremes import RECOVERED, shock_ratio, stored_study
+from mse.results.extremes import RECOVERED, shock_ratio
+from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard
 
 
 def add_extremes(
     page: Page, results: xr.Dataset, card: Scorecard, tables: dict[str, pd.DataFrame]
 ) -> None:
-    risk = stored_study(results)["risk"]
+    risk = saved_study(results).risk
+    if risk is None:
+        return
     if "risk_surface" in tables:
-        _surface(page, results, card, tables, risk["operating_model"])
-    for shock, years in risk["shocks"].items():
+        _surface(page, results, card, tables, risk.operating_model)
+    for shock, years in risk.shocks.items():
         table = tables["shocks"][tables["shocks"].shock == shock]
-        _shock(page, shock_ratio(results, shock, risk["operating_model"]), card, table, years)
-    if "indicator_value" in tables:
-        _indicator(page, card, tables["indicator_value"], risk["indicator_value"]["against"])
+        _shock(page, shock_ratio(results, shock, risk.operating_model), card, table, years)
+    if risk.indicator_value and "indicator_value" in tables:
+        _indicator(page, card, tables["indicator_value"], risk.indicator_value.against)
 
 
 def _pair(table: pd.DataFrame, name: str, form: str) -> list[str]:

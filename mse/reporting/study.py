@@ -13,14 +13,15 @@ from mse.reporting.page import Page
 from mse.reporting.plots import Plots
 from mse.reporting.score_tables import MARKS, cell, headline, scores
 from mse.reporting.words import FEWEST_REPLICATES, label, listed
-from mse.results.extremes import extreme_tables, stored_study
+from mse.results.extremes import extreme_tables
+from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard, projection
 
 SINGLE_FUTURES = 3
 
 
 def study_page(results: xr.Dataset, card: Scorecard) -> Page:
-    study, plot = stored_study(results), Plots(results, card)
+    study, plot = saved_study(results), Plots(results, card)
     page = Page(results.attrs["title"], words.extent(results))
     failures = results.attrs["failures"].splitlines()
     page.warnings(f"{failure} It is left out of this report." for failure in failures)
@@ -28,8 +29,8 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
     page.notice(" ".join(words.caveats(results)))
 
     page.heading("In short")
-    if study["description"]:
-        page.paragraph(study["description"])
+    if study.description:
+        page.paragraph(study.description)
     page.bullets(words.plain_summary(card))
     page.paragraph(
         f"An operating model is one guess at how the fishery works. The figures pool the reference "
@@ -37,16 +38,16 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
         "its limit level. A change is called clear only if it exceeds its 95% margin of simulation "
         "error. That margin does not cover what the models themselves get wrong."
     )
-    _strategies(page, card, study["strategies"])
+    _strategies(page, card, study.strategies)
     _scores(page, plot, card)
     if (fleets := fleet_table(results, card)) is not None:
         page.heading("Each fleet")
         page.table(fleets, "Yearly means.")
-    if study["risk"]:
+    if study.risk:
         add_extremes(page, results, card, extreme_tables(results, card))
     _futures(page, plot, card)
     _assessments(page, results, plot, card)
-    _assumptions(page, results, card, study["operating_models"])
+    _assumptions(page, results, card, study.operating_models)
     page.listing("The study, with every setting", results.attrs["study"])
     return page
 
@@ -58,8 +59,7 @@ def _strategies(page: Page, card: Scorecard, settings: dict[str, Any]) -> None:
     rows = [
         (
             name + " (baseline)" * (name == card.baseline),
-            settings[name]["description"]
-            or ", then ".join(r["rule"] for r in settings[name]["rules"]),
+            settings[name].description or ", then ".join(r.rule for r in settings[name].rules),
             verdicts[card.verdict(card.get(name, "risk_mean"))],
             (", ".join(card.beaten_by(name)) or "none") if judged else "–",
         )
@@ -178,7 +178,7 @@ def _assumptions(page: Page, results: xr.Dataset, card: Scorecard, settings: dic
     rows = [
         (
             name,
-            settings[name]["description"],
+            settings[name].description,
             f"{card.weights[name] / total:.0%} of the reference set"
             if name in card.weights
             else "robustness test",

@@ -1,21 +1,16 @@
 """What a study's `risk` block asks: the risk surface, shocks, and the worth of an indicator."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.io.yaml_text import parse_yaml
+from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard, projection
 from mse.results.scores import Score, mean, ratio, undefined
 
 RECOVERED = 0.9  # of the biomass that the same future has without the shock
-
-
-def stored_study(results: xr.Dataset) -> dict[str, Any]:
-    return parse_yaml(results.attrs["study"], None)[0]
 
 
 def extremes(results: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -27,15 +22,17 @@ def extremes(results: xr.Dataset) -> dict[str, pd.DataFrame]:
 
 
 def extreme_tables(results: xr.Dataset, card: Scorecard) -> dict[str, pd.DataFrame]:
-    risk, tables = stored_study(results).get("risk") or {}, {}
-    if risk.get("frequencies"):
+    risk, tables = saved_study(results).risk, dict[str, pd.DataFrame]()
+    if risk is None:
+        return tables
+    if risk.frequencies:
         tables["risk_surface"] = _surface(results, card)
         tables["risk_boundary"] = _boundary(tables["risk_surface"], card.risk_limit)
-    if risk.get("shocks"):
-        tables["shocks"] = _shocks(results, card, risk["operating_model"], risk["shocks"])
-    value = risk.get("indicator_value")
-    if value and {value["strategy"], *value["against"]} <= set(card.strategies):
-        tables["indicator_value"] = _indicator_value(card, value["strategy"], value["against"])
+    if risk.shocks:
+        tables["shocks"] = _shocks(results, card, risk.operating_model, risk.shocks)
+    value = risk.indicator_value
+    if value and {value.strategy, *value.against} <= set(card.strategies):
+        tables["indicator_value"] = _indicator_value(card, value.strategy, value.against)
     return tables
 
 

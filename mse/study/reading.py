@@ -1,64 +1,220 @@
 """A study, read and checked. Every fault that can be found is reported before anything runs."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Self, TypeAlias, TypedDict, Unpack
 
-from harvest_rules.base import BuiltInRule
-from mse.assessments.stand_ins import Perfect
-from mse.errors import InputError, suggest
-from mse.io.documents import Document, Source, open_document
-from mse.io.yaml_text import Location
-from mse.results.metrics import METRICS, REFERENCE_SET
-from mse.study.components import BuiltIn, Component, describe, read_component
-from mse.study.registry import fishery_of
-from mse.study.schema import HypothesisSettings, StrategySettings, StudySettings
-from mse.study.trial import Trial
+from pydantic import Field, PrivateAttr, SerializationInfo, SkipValidation, model_serializer
+
+from mse.errors import InputError
+from mse.io.documents import Document, Name, Settings, Source, open_document
+from mse.io.output import write_text
+from mse.io.yaml_text import to_yaml
+from mse.results.saved_study import Risk
+from mse.study import summary
+from mse.study.changes import with_change
+from mse.study.checks import Prepared, Reader
+from mse.study.components import Component, Given, dump, is_shipped
+from mse.study.own_code import SAVED, UsersOwn
+from mse.study.passed_code import CURE, stored
+from mse.study.publishing import become, direct_calls_only
+from mse.study.schema import MOST_REPLICATES, MOST_YEARS, Hypothesis, Parts, Strategy, Whole, fill
 from operating_models.observations import Layout
-from operating_models.protocols import OperatingModel
+from operating_models.settings import Share
 
-AXES = ("stocks", "fleets", "seasons", "first_year", "first_projection_year", "mass_unit")
-
-
-@dataclass(frozen=True)
-class Hypothesis:
-    """An operating model. Its role is its set, or 'surface' or 'shock' if `risk` made it."""
-
-    settings: HypothesisSettings
-    component: Component
-    model: OperatingModel
-    role: str
-    frequency: float = float("nan")
-    severity: float = float("nan")
-    trial: Trial | None = None  # of a model that is not ours
+StudySource: TypeAlias = "Study | Source | Document"
 
 
-@dataclass(frozen=True)
-class Strategy:
+class Keywords(TypedDict, total=False):
+    """A study's settings as they may be given, for editors and type checkers."""
+
+    title: str
     description: str
-    assessment: Component
-    data_lag: int
-    assessment_interval: int
-    rules: tuple[Component, ...]
+    replicates: int
+    years: int
+    seed: int
+    baseline: str | None
+    risk_limit: float
+    discount_rate: float
+    risk: Risk | Mapping[str, Any] | None
+    operating_models: Mapping[str, Hypothesis | Given]
+    strategies: Mapping[str, Strategy | Mapping[str, Any]]
+    metrics: Sequence[Given]
 
-    def dump(self, context: dict[str, Any]) -> dict[str, Any]:
-        rules = [rule.dump(context) for rule in self.rules]
-        return {**vars(self), "assessment": self.assessment.dump(context), "rules": rules}
 
+class Study(Settings):
+    """What might be true, what could be done, and how many futures to try them in.
 
-@dataclass(frozen=True)
-class Study:
-    name: str
-    settings: StudySettings
-    hypotheses: dict[str, Hypothesis]
-    strategies: dict[str, Strategy]
-    metrics: tuple[Component, ...]
+    `source` is a YAML file, the name of a shipped study, a mapping or another study. Keywords
+    replace its settings, or make a study without one. Every fault is reported at once, as an
+    `InputError`. `mse.run` runs it.
+    """
+
+    title: str = ""
+    """For the top of the report; by default, the file's name."""
+    description: str = ""
+    """For the report."""
+    replicates: Annotated[Whole, Field(ge=1, le=MOST_REPLICATES)] = 200
+    """Futures for each operating model."""
+    years: Annotated[Whole, Field(ge=1, le=MOST_YEARS)] = 20
+    """Years projected."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """The seed of all random numbers."""
+    baseline: Name | None = None
+    """The strategy that the others are compared with; by default, the first."""
+    risk_limit: Share = 0.1
+    """The share of years that a stock may be below its limit."""
+    discount_rate: Share = 0.05
+    """The yearly rate for net present value. The default is illustrative."""
+    risk: Risk | None = None
+    """A risk surface, shocks, and the worth of an indicator."""
+    operating_models: Annotated[dict[Name, SkipValidation[Hypothesis]], Field(min_length=1)]
+    """What might be true, by name: each one of `mse.models`, or an `mse.Hypothesis` around one."""
+    strategies: Annotated[dict[Name, Strategy], Field(min_length=1)]
+    """What could be done, by name."""
+    metrics: Parts = []
+    """Your own metrics, beside the built-in ones."""
+
+    _origin: Document = PrivateAttr()  # where it came from, and how far that is trusted
+    _hypotheses: dict[str, Prepared] = PrivateAttr()
+
+    @direct_calls_only
+    def __init__(self, source: "StudySource | None" = None, /, **settings: Unpack[Keywords]):
+        if isinstance(source, Study):
+            self._read_again(source, source._written() | settings)
+            return
+        document = open_document({} if source is None else source)
+        if "method" in document.data and "strategies" not in document.data:
+            raise document.error((), "this is an assessment, not a study", "Use `mse assess`.")
+        lines = {at: line for at, line in document.lines.items() if not at or at[0] not in settings}
+        self._read(replace(document, data=document.data | settings, lines=lines))
+
+    def _read(self, document: Document) -> None:
+        keys = {key: value for key, value in document.data.items() if key != SAVED}
+        become(self, document.validate(type(self), keys))
+        reader = Reader(document, self.years, self.seed, self.replicates)
+        written = reader.hypotheses(self.operating_models)
+        varied = reader.risk_variations(self.risk, written) if self.risk else {}
+        strategies = {}
+        for name, strategy in self.strategies.items():
+            with reader.noting(at := ("strategies", name)):
+                strategies[name] = reader.strategy(strategy, written, at)
+        baseline = self.baseline or next(iter(self.strategies))
+        reader.require(baseline, "strategies", "strategy", ("baseline",))
+        metrics = reader.metrics(self.metrics)
+        if reader.errors:
+            raise InputError.joined(reader.errors)
+        models = {name: each.settings for name, each in written.items()}
+        fill(self, operating_models=models, strategies=strategies, metrics=metrics)
+        fill(self, title=self.title or document.name, baseline=baseline)
+        self._origin, self._hypotheses = document, written | varied
+
+    def _written(self) -> dict[str, Any]:
+        """A baseline that was filled in may not be among a changed copy's strategies."""
+        return dict(self) | ({} if "baseline" in self.model_fields_set else {"baseline": None})
+
+    def _read_again(self, old: "Study", keys: dict[str, Any]) -> None:
+        """The old file's lines no longer hold, and a new path starts from the current folder."""
+        self._read(replace(old._origin, data=keys, path=None, lines={}))
+        self._origin = old._origin
+
+    def replace(
+        self, changes: Mapping[Any, Any] | None = None, /, **settings: Unpack[Keywords]
+    ) -> Self:
+        """A changed copy, checked as a new study is.
+
+        A keyword replaces a whole setting. `changes` gives settings at any depth by their paths in
+        a file, such as `{"operating_models.base.fleet.moved_share": 1}`. A rule is picked by its
+        name or its position from 0, and `*` picks every entry. A path may be a tuple of keys.
+        """
+        keys = self._written() | settings
+        for path, value in (changes or {}).items():
+            keys = with_change(keys, path, value)
+        copy = type(self).__new__(type(self))
+        copy._read_again(self, keys)
+        return copy
+
+    def to_yaml(self, folder: str | os.PathLike[str] | None = None) -> str:
+        """The study with every default filled in. Paths are whole, or start from `folder`."""
+        keys = self.dump(None if folder is None else Path(folder))
+        for part in self.passed_code:
+            if problem := keys[SAVED][part.saved.file].get("problem"):  # type: ignore[union-attr]
+                raise InputError.at(None, part.name, f"this cannot be saved ({problem})", CURE)
+        return to_yaml(keys)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write a file that `mse.Study` and `mse run` read as this study, and give its path."""
+        file = Path(path)
+        if file.is_dir() or (file.exists() and not overwrite):
+            cure = "Name another file" + ", or pass overwrite=True" * file.is_file()
+            raise InputError.at(file, None, "this is already there", f"{cure}.")
+        write_text(file, self.to_yaml(file.parent))
+        return file
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            cure = f"Make a changed copy: study.replace({name}=...)."
+            raise InputError.at(None, name, "a study cannot be changed", cure)
+        super().__setattr__(name, value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and to_yaml(self.dump()) == to_yaml(other.dump())
+
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r}: {self.size}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        run = f"{self.size}. Seed {self.seed}, and baseline “{self.baseline}”."
+        tables = summary.tables(self.operating_models, self.strategies)
+        return summary.html(self.title, [self.description, run], tables)
+
+    # What follows is for the layers above, and is no part of the public interface.
+
+    @property
+    def hypotheses(self) -> dict[str, Prepared]:
+        """Every operating model that a run projects: those written, and those that `risk` adds."""
+        return self._hypotheses
 
     @property
     def layout(self) -> Layout:
         return next(iter(self.hypotheses.values())).model.layout
+
+    @property
+    def size(self) -> str:
+        return (
+            f"{len(self.hypotheses)} operating models × {len(self.strategies)} strategies × "
+            f"{self.replicates} replicates × {self.years} years"
+        )
+
+    @property
+    def origin(self) -> Document:
+        """The file that it was first read from, if any, holding the settings that it has now."""
+        return replace(self._origin, data=self.dump())
+
+    @property
+    def parts(self) -> list[Component]:
+        parts = [*self.metrics, *(each.model for each in self.operating_models.values())]
+        managed = (part for s in self.strategies.values() for part in (s.assessment, *s.rules))
+        return [*parts, *(part for part in managed if part is not None)]
+
+    @property
+    def has_users_code(self) -> bool:
+        return not all(map(is_shipped, self.parts))
+
+    @property
+    def passed_code(self) -> list[UsersOwn]:
+        return [part for part in self.parts if isinstance(part, UsersOwn) and part.saved]
+
+    def require_reportable(self) -> None:
+        """Refuse a user's operating model that can be run in memory, but gives no report."""
+        for name, each in self.hypotheses.items():
+            with self._origin.blame(("operating_models", name)):
+                if each.trial:
+                    each.trial.require_reportable()
 
     def dump(
         self, folder: Path | None = None, digest: bool = False, defaults: bool = True
@@ -69,217 +225,28 @@ class Study:
         `defaults`, settings that are at theirs are left out.
         """
         context = {"folder": folder, "digest": digest, "exclude_defaults": not defaults}
-        parts = {
+        parts: dict[str, Any] = {
             "operating_models": {
-                name: part.settings.model_dump(exclude_defaults=not defaults)
-                | part.component.dump(context)
-                for name, part in self.hypotheses.items()
-                if part.role == part.settings.set
+                n: each.dump(context) for n, each in self.operating_models.items()
             },
-            "strategies": {name: part.dump(context) for name, part in self.strategies.items()},
-            "metrics": [metric.dump(context) for metric in self.metrics],
+            "strategies": {name: each.dump(context) for name, each in self.strategies.items()},
+            "metrics": [dump(metric, context) for metric in self.metrics],
         }
-        own = self.settings.model_dump(
-            mode="json", exclude=set(parts), exclude_defaults=not defaults
-        )
+        own = {
+            key: dump(value, context) if isinstance(value, Settings) else value
+            for key, value in self
+            if key not in parts and (defaults or value != type(self).model_fields[key].default)
+        }
+        if (passed := self.passed_code) and not digest:
+            parts[SAVED] = stored(part.saved for part in passed if part.saved)
         return own | parts
 
-    @property
-    def has_users_code(self) -> bool:
-        parts = [*self.metrics, *(part.component for part in self.hypotheses.values())]
-        parts += [p for own in self.strategies.values() for p in (own.assessment, *own.rules)]
-        return not all(part.shipped for part in parts)
+    @model_serializer
+    def _serialised(self, info: SerializationInfo) -> dict[str, Any]:
+        return self.dump((info.context or {}).get("folder"))
 
 
-def _check_order(rules: list[Component]) -> None:
-    """Refuse a last rule that would silently do nothing, or undo an earlier one."""
-    *others, last = rules
-    rule = last.build()
-    for part in others if isinstance(rule, BuiltInRule) else ():
-        if not isinstance(earlier := part.build(), BuiltInRule):
-            continue
-        if rule.needs_tae and earlier.ends_tae:
-            raise ValueError(
-                f"'{last.name}' acts on the TAE, which '{part.name}' has replaced with a quota. "
-                "Put it before that rule"
-            )
-        # Constant effort is what holds until there is an assessment or an index to go on.
-        if rule.undoes(earlier) and (part.name != "constant-effort" or last.name == part.name):
-            raise ValueError(
-                f"'{last.name}' sets the TAE afresh, which undoes '{part.name}'. Put it first, or "
-                "remove one of them"
-            )
-
-
-@dataclass
-class _Reader:
-    document: Document
-    settings: StudySettings
-    errors: list[InputError] = field(default_factory=list)
-
-    @contextmanager
-    def noting(self, at: Location) -> Iterator[None]:
-        """Note a fault and read on."""
-        try:
-            with self.document.blame(at):
-                yield
-        except InputError as error:
-            self.errors.append(error)
-
-    def require(self, name: str, among: Mapping[str, Any], what: str, at: Location) -> None:
-        if name not in among:
-            problem = f"there is no {what} '{name}'"
-            self.errors.append(self.document.error(at, problem, suggest(name, among)))
-
-    def hypothesis(self, value: Any, at: Location) -> Hypothesis:
-        own = dict(value) if isinstance(value, Mapping) else {"model": value}
-        common = {key: own.pop(key) for key in HypothesisSettings.model_fields if key in own}
-        settings = self.document.validate(HypothesisSettings, common, at)
-        beside = replace(self.document, other_keys=(*HypothesisSettings.model_fields, "model"))
-        component = read_component(beside, "model", own, at)
-        built, study = component.build(), self.settings
-        prepare = getattr(built, "prepare", built)
-        if component.shipped:
-            return Hypothesis(settings, component, prepare(study.years), settings.set)
-        try:
-            model = prepare(study.years)
-        except Exception as fault:
-            if isinstance(fault, InputError | ValueError) and isinstance(component, BuiltIn):
-                raise
-            raise ValueError(f"this gave no operating model: {describe(fault)}") from None
-        trial = Trial(model, study.years, study.seed, study.replicates)
-        return Hypothesis(settings, component, trial.model, settings.set, trial=trial)
-
-    def hypotheses(self) -> dict[str, Hypothesis]:
-        found, units = dict[str, Hypothesis](), dict[str, str]()
-        for name, value in self.settings.operating_models.items():
-            with self.noting(at := ("operating_models", name)):
-                if name == REFERENCE_SET:
-                    raise ValueError("this name is kept for the pooled results. Choose another")
-                found[name] = self.hypothesis(value, at)
-                first = next(iter(found))
-                for axis in AXES:
-                    if len({getattr(found[n].model.layout, axis) for n in (first, name)}) > 1:
-                        raise ValueError(
-                            f"it differs from '{first}' in its {axis}. Use two studies"
-                        )
-                for key, driver in found[name].model.layout.drivers.items():
-                    if units.setdefault(key, driver.units) != driver.units:
-                        raise ValueError(f"another model has '{key}' in {units[key]}. Use those")
-        if found and not self.errors and all(h.role != "reference" for h in found.values()):
-            problem, cure = "every one is a robustness test", "Put one in the reference set."
-            self.errors.append(self.document.error(("operating_models",), problem, cure))
-        return found
-
-    def risk_variations(self, written: dict[str, Hypothesis]) -> dict[str, Hypothesis]:
-        risk, found = self.settings.risk, dict[str, Hypothesis]()
-        if risk is None:
-            return found
-        models, strategies = self.settings.operating_models, self.settings.strategies
-        self.require(risk.operating_model, models, "operating model", ("risk", "operating_model"))
-        if value := risk.indicator_value:
-            for name in (value.strategy, *value.against):
-                self.require(name, strategies, "strategy", ("risk", "indicator_value"))
-        if risk.operating_model not in written:
-            return found
-        base = written[risk.operating_model].component.dump({})
-        fishery = fishery_of(base["model"])
-
-        def vary(name: str, role: str, model: dict[str, Any], **place: float) -> None:
-            if name in written or name in found:
-                raise ValueError(f"'{name}' would name two operating models. Change one")
-            varied = self.hypothesis(model, ("risk",))
-            found[name] = replace(varied, role=role, **place)  # type: ignore[arg-type]
-
-        with self.noting(("risk",)):
-            if not fishery.has_lever(base, "events"):
-                raise ValueError("that operating model has no extreme years to vary. Name another")
-            if bool(risk.frequencies) != bool(risk.severities):
-                raise ValueError(
-                    "a surface needs both 'frequencies' and 'severities'. Add the other"
-                )
-            for severity in sorted(risk.severities):
-                for frequency in sorted(risk.frequencies):
-                    place = {"frequency": frequency, "severity": severity}
-                    name = f"frequency {frequency:g}, severity {severity:g}"
-                    at_once = place | {"from_year": None, "trend_years": 1}
-                    vary(name, "surface", fishery.varied(base, "extremes", at_once), **place)
-            for name, years in risk.shocks.items():
-                vary(name, "shock", fishery.varied(base, "events", [{"years": years}]))
-        return found
-
-    def strategy(
-        self, settings: StrategySettings, hypotheses: dict[str, Hypothesis], at: Location
-    ) -> Strategy:
-        def part(key: str, value: Any, place: Location) -> Component:
-            component = read_component(self.document, key, value, place)
-            if check := getattr(component.build(), "check", None):
-                for hypothesis in hypotheses.values():
-                    check(hypothesis.model.layout)
-            return component
-
-        rules = []
-        for position, value in enumerate(settings.rules):
-            with self.noting(place := (*at, "rules", position)):
-                rules.append(part("rule", value, place))
-                _check_order(rules)
-        # A user's rule is taken to want an assessment, but only a built-in one insists.
-        needs = [getattr(rule.build(), "needs_assessment", None) for rule in rules]
-        named = settings.assessment
-        if named is None:
-            usual = [
-                getattr(h.component.build(), "default_assessment", "none")
-                for h in hypotheses.values()
-            ]
-            named = usual[0] if usual and any(need is not False for need in needs) else "none"
-        with self.document.blame(place := (*at, "assessment")):
-            assessment = part("method", named, place)
-            if hypotheses and assessment.name == "none" and any(needs):
-                raise ValueError(f"'{rules[needs.index(True)].name}' needs an assessment. Name one")
-            for name, hypothesis in hypotheses.items():
-                if hypothesis.trial and isinstance(assessment.build(), Perfect):
-                    hypothesis.trial.require_truth(name, settings.data_lag)
-        timing = settings.data_lag, settings.assessment_interval
-        return Strategy(settings.description, assessment, *timing, tuple(rules))
-
-    def metrics(self) -> tuple[Component, ...]:
-        found: dict[str, Component] = {}
-        for position, value in enumerate(self.settings.metrics):
-            with self.noting(at := ("metrics", position)):
-                metric = read_component(self.document, "metric", value, at)
-                if metric.name in METRICS or metric.name in found:
-                    raise ValueError(f"there is already a metric '{metric.name}'. Rename yours")
-                found[metric.name] = metric
-        return tuple(found.values())
-
-
-def load_study(source: Source | Document, **overrides: int | None) -> Study:
-    """Read and check a study. `overrides` replace its replicates, years or seed."""
-    document = open_document(source)
-    if "method" in document.data and "strategies" not in document.data:
-        raise document.error((), "this is an assessment, not a study", "Use `mse assess`.")
-    given = {key: value for key, value in overrides.items() if value is not None}
-    lines = {at: line for at, line in document.lines.items() if not at or at[0] not in given}
-    document = replace(document, data=document.data | given, lines=lines)
-    reader = _Reader(document, document.validate(StudySettings))
-    settings = reader.settings
-
-    hypotheses = reader.hypotheses()
-    variations = reader.risk_variations(hypotheses)
-    strategies = {}
-    for name, value in settings.strategies.items():
-        with reader.noting(at := ("strategies", name)):
-            strategies[name] = reader.strategy(value, hypotheses, at)
-    baseline = settings.baseline or next(iter(settings.strategies))
-    reader.require(baseline, settings.strategies, "strategy", ("baseline",))
-    metrics = reader.metrics()
-    if reader.errors:
-        raise InputError.joined(reader.errors)
-    filled = {"baseline": baseline, "title": settings.title or document.name}
-    return Study(
-        document.name,
-        settings.model_copy(update=filled),
-        hypotheses | variations,
-        strategies,
-        metrics,
-    )
+def load_study(source: StudySource, **overrides: int | None) -> Study:
+    """Read a study and its files afresh. `overrides` replace its replicates, years or seed."""
+    given: Any = {key: value for key, value in overrides.items() if value is not None}
+    return Study(source, **given)

@@ -3,9 +3,13 @@
 Add a line to add a built-in part. A fishery's line names its registration.
 """
 
+from contextlib import suppress
+from functools import cache
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any
+
+from pydantic import BaseModel
 
 from mse.fisheries.climate import ClimateFishery
 from mse.fisheries.registration import FisherySettings
@@ -67,6 +71,23 @@ def find(key: str, name: str) -> Any:
     if len(offered) > 1:
         raise LookupError(f"two packages have a part of this name: {', '.join(sorted(offered))}")
     return offered.popitem()[1].load() if offered else None
+
+
+@cache
+def registered(kind: type) -> dict[str, str]:
+    """The key and name by which a study names a class of settings: {'rule': 'mey'}, or nothing."""
+    if not issubclass(kind, BaseModel):
+        return {}
+    for key, homes in BUILT_IN.items():
+        for name, home in homes.items():
+            if home == f"{kind.__module__}:{kind.__name__}":
+                return {key: name}
+    for key, group in ENTRY_POINTS.items():
+        for point in entry_points(group=group):
+            with suppress(Exception):  # a broken package is reported when a study names it
+                if point.name not in BUILT_IN[key] and point.load() is kind:
+                    return {key: point.name}
+    return {}
 
 
 def fishery_of(model: str) -> type[FisherySettings]:

@@ -1,62 +1,133 @@
-"""The keys of a study file. Operating models, assessments and rules bring their own."""
+"""The blocks of a study. Operating models, assessments and rules bring their own."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints
+from pydantic import BaseModel, BeforeValidator, Field, SkipValidation, WithJsonSchema
 
-from mse.io.documents import Settings
-from operating_models.settings import Positive, Share, Year
+from mse.io.documents import Document, Settings
+from mse.io.yaml_text import Location
+from mse.study.components import Component, Given, block_of, dump, read_component
+from mse.study.publishing import become, direct_calls_only
+from operating_models.settings import Positive
 
 MOST_REPLICATES = 1_000_000
 MOST_YEARS = 200
-Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")]
 Whole = Annotated[int, Field(strict=True)]
+Set = Literal["reference", "robustness"]
 
 
-class HypothesisSettings(Settings):
-    """The keys that every operating model takes beside its own."""
+def _not_one_part(parts: Any) -> Any:
+    if isinstance(parts, BaseModel) or callable(parts):
+        raise ValueError("this takes a list. Put it in brackets")
+    return parts
+
+
+# `read_component` reads a part, since it knows its place in the file.
+Part = Annotated[SkipValidation[Component], WithJsonSchema({})]
+Parts = Annotated[list[Part], BeforeValidator(_not_one_part)]
+
+
+class Hypothesis(Settings):
+    """An operating model with its place in a study. One given bare has these defaults."""
 
     description: str = ""
-    # The reference set is pooled by weight. Robustness tests are shown but never pooled.
-    set: Literal["reference", "robustness"] = "reference"
+    """For the report."""
+    set: Set = "reference"
+    """The reference set is pooled by weight. Robustness tests are shown but never pooled."""
     weight: Positive = 1.0
+    """Its weight within the reference set."""
+    model: Part
+    """One of `mse.models`, its name, or your own."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, model: Given, description: str = "", set: Set = "reference", weight: float = 1
+        ) -> None: ...
+
+    else:
+
+        @direct_calls_only
+        def __init__(self, /, **settings: Any) -> None:
+            become(self, self.read(Document({"Hypothesis": settings}), settings, ("Hypothesis",)))
+
+    @classmethod
+    def read(cls, document: Document, value: Any, at: Location) -> Self:
+        """In a file, these keys stand among the model's own."""
+        value = as_written(value) if isinstance(value, Hypothesis) else value
+        own = dict(value) if isinstance(value, Mapping) else {"model": value}
+        common = {key: own.pop(key) for key in cls.model_fields if key in own and key != "model"}
+        if isinstance(own.get("model"), Mapping) and len(own) == 1:
+            own = dict(own["model"])
+        checked = document.validate(cls, common | {"model": None}, at)
+        beside = replace(document, other_keys=tuple(cls.model_fields))
+        return checked.model_copy(update={"model": read_component(beside, "model", own, at)})
+
+    def dump(self, context: dict[str, Any]) -> dict[str, Any]:
+        own = self.model_dump(exclude={"model"}, exclude_defaults=context["exclude_defaults"])
+        return own | dump(self.model, context)
 
 
-class StrategySettings(Settings):
+class Strategy(Settings):
+    """What a manager could do: an assessment, and the rules that turn it into advice."""
+
     description: str = ""
-    assessment: Any = None  # by default, the operating model's usual one if a rule needs one
+    """For the report."""
+    assessment: Part | None = None
+    """One of `mse.methods`, its name, or your own. By default, a study fills in its operating
+    model's usual one if a rule may need it."""
     data_lag: Annotated[Whole, Field(ge=1, le=5)] = 1
+    """Advice for a year uses data up to this many years before."""
     assessment_interval: Annotated[Whole, Field(ge=1)] = 1
-    rules: Annotated[list[Any], Field(min_length=1)]
+    """The years between assessments."""
+    rules: Annotated[Parts, Field(min_length=1)]
+    """Each one of `mse.rules`, its name, or your own. They apply in order, each to the advice of
+    those before it."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            rules: Sequence[Given],
+            assessment: Given | None = None,
+            data_lag: int = 1,
+            assessment_interval: int = 1,
+            description: str = "",
+        ) -> None: ...
+
+    else:
+
+        @direct_calls_only
+        def __init__(self, /, **settings: Any) -> None:
+            document, at = Document({"Strategy": settings}), ("Strategy",)
+            become(self, document.validate(type(self), settings, at))
+            for position, rule in enumerate(self.rules):
+                place = (*at, "rules", position)
+                self.rules[position] = read_component(document, "rule", rule, place)
+            if (given := self.assessment) is not None:
+                fill(
+                    self, assessment=read_component(document, "method", given, (*at, "assessment"))
+                )
+
+    def dump(self, context: dict[str, Any]) -> dict[str, Any]:
+        assessment = self.assessment and dump(self.assessment, context)
+        rules = [dump(rule, context) for rule in self.rules]
+        return dict(self) | {"assessment": assessment, "rules": rules}
 
 
-class IndicatorValue(Settings):
-    """A strategy that uses an indicator, and ones without it that differ only in caution."""
-
-    strategy: Name
-    against: Annotated[list[Name], Field(min_length=2)]
-
-
-class RiskSettings(Settings):
-    """Variations on one operating model's extreme years."""
-
-    operating_model: Name
-    frequencies: list[Share] = []
-    severities: list[Annotated[float, Field(ge=0, le=5)]] = []
-    shocks: dict[Name, Annotated[list[Year], Field(min_length=1)]] = {}  # dry El Niño years
-    indicator_value: IndicatorValue | None = None
+def fill(block: BaseModel, **values: Any) -> None:
+    """Complete a block that is being read. A key that was None does not count as given."""
+    block.model_fields_set.difference_update(key for key in values if vars(block)[key] is None)
+    vars(block).update(values)
 
 
-class StudySettings(Settings):
-    title: str = ""
-    description: str = ""
-    replicates: Annotated[Whole, Field(ge=1, le=MOST_REPLICATES)] = 200
-    years: Annotated[Whole, Field(ge=1, le=MOST_YEARS)] = 20
-    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
-    baseline: Name | None = None  # by default, the first strategy
-    risk_limit: Share = 0.1
-    discount_rate: Share = 0.05
-    operating_models: Annotated[dict[Name, Any], Field(min_length=1)]
-    strategies: Annotated[dict[Name, StrategySettings], Field(min_length=1)]
-    metrics: list[Any] = []
-    risk: RiskSettings | None = None
+def as_written(value: Any) -> Any:
+    """A block with its keys as a file has them, to be read again. Anything else stays as it is."""
+    if isinstance(value, Hypothesis):
+        return dict(value) | block_of(value.model)
+    if isinstance(value, Strategy):  # an assessment that was filled in may not suit a changed copy
+        return {key: part for key, part in value if key in value.model_fields_set}
+    return block_of(value) if isinstance(value, Component) else value

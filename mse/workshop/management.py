@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from harvest_rules.stocks import species_of
 from mse.study.registry import RULES
-from mse.study.schema import StrategySettings
+from mse.study.schema import Strategy
 from mse.workshop import wording
 from mse.workshop.controls import Changes, Control, Problems, Section, from_schema
 from operating_models.observations import Layout
@@ -143,7 +143,7 @@ class Management:
         self.sections.append(Section(key, title, controls, on))
 
     def _assessment(self) -> Section:
-        timing = _properties(StrategySettings)
+        timing = _properties(Strategy)
         found: dict[tuple[str, ...], tuple[Any, Any]] = {
             (name,): (self.strategy[name], timing[name])
             for name in ("assessment_interval", "data_lag")

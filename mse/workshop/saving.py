@@ -10,10 +10,10 @@ from pydantic import Field
 
 from mse.engine.fingerprint import holds
 from mse.errors import suggest
-from mse.io.documents import Document, Settings
+from mse.io.documents import Document, Name, Settings
 from mse.io.formats import require_readable, stamp
 from mse.io.yaml_text import parse_yaml
-from mse.study.schema import MOST_YEARS, Name, Whole
+from mse.study.schema import MOST_YEARS, Whole
 from mse.workshop import sources
 from mse.workshop.plan import MOST_REPLICATES, Plan, Scenario, Setup
 from mse.workshop.ranking import HEAVIEST, OBJECTIVES, USUAL_WEIGHTS

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 
 from mse.errors import InputError
-from mse.study.components import describe
+from mse.study.own_code import describe
 from mse.workshop import saving
 from mse.workshop.comparison import Comparison
 from mse.workshop.engine import Engine, warm_up

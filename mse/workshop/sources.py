@@ -12,8 +12,7 @@ import scenarios
 from mse.api.catalogue import shipped
 from mse.errors import InputError
 from mse.io.documents import Document, open_document
-from mse.io.yaml_text import read_yaml_text
-from mse.results.extremes import stored_study
+from mse.io.yaml_text import parse_yaml, read_yaml_text
 from mse.results.scorecard import names
 from mse.results.stored import RESULTS, open_results
 from mse.study.reading import load_study
@@ -54,7 +53,7 @@ def from_study(name: str, document: Document, uploaded: bool = False) -> Source:
 def from_results(name: str, path: Path) -> Source:
     """Saved results. Code that their study names is never run."""
     saved = open_results(path)
-    study = stored_study(saved)
+    study = parse_yaml(saved.attrs["study"], None)[0]
     study |= {
         "risk": None,
         "metrics": [],
@@ -100,10 +99,7 @@ def files_named(source: Source) -> frozenset[Path]:
     usable = {n: part for n, part in source.study["strategies"].items() if not names_code(part)}
     strategies = usable or {"idle": {"rules": ["no-fishing"]}}
     study = load_study(source.part(strategies=strategies, baseline=None))
-    parts = [hypothesis.component for hypothesis in study.hypotheses.values()]
-    for strategy in study.strategies.values():
-        parts += [strategy.assessment, *strategy.rules]
-    return frozenset(_paths_in([getattr(part, "settings", None) for part in parts]))
+    return frozenset(_paths_in(study.parts))
 
 
 def shipped_files() -> frozenset[Path]:

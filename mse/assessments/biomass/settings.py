@@ -279,6 +279,8 @@ class Sampler(Settings):
 class StateSpaceSettings(StateSpaceModel, Assessment):
     """A Bayesian state-space assessment, on its own."""
 
+    method: Literal["state-space"] = "state-space"
+    """Names the kind of assessment in a file."""
     catch_cv: float = Field(0.0, ge=0, le=1)
     """The CV of lognormal error in the catches."""
     multi_pass: bool = False
@@ -292,6 +294,8 @@ class StateSpaceSettings(StateSpaceModel, Assessment):
 class ObservationErrorSettings(ObservationErrorModel, Assessment):
     """A maximum-likelihood assessment with no process error, on its own."""
 
+    method: Literal["observation-error"] = "observation-error"
+    """Names the kind of assessment in a file."""
     initial_saturation: Literal["estimate"] | PositiveFloat = "estimate"
     """The first year's biomass over unfished biomass, or 'estimate'."""
     bootstraps: int = Field(1000, ge=20, le=100_000)
@@ -302,3 +306,6 @@ class ObservationErrorSettings(ObservationErrorModel, Assessment):
 
 class CatchOnlySettings(CatchOnlyModel, Assessment):
     """An assessment from catches alone, on its own."""
+
+    method: Literal["catch-only"] = "catch-only"
+    """Names the kind of assessment in a file."""

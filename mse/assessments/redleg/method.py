@@ -86,7 +86,7 @@ class FitSettings(ReadsTables):
 class RedlegSettings(FitSettings):
     """The quarterly Redleg assessment, on its own."""
 
-    method: Literal["redleg"]
+    method: Literal["redleg"] = "redleg"
     """Names the kind of assessment in a file."""
     data_rules: DataRules = DataRules()
     """The boat-days that a catch rate and an assessment need."""

@@ -18,8 +18,8 @@ from mse.io.output import whole_file, write_csv, write_text
 from mse.reporting import style
 from mse.reporting.exports.tables import about
 from mse.reporting.words import label
-from mse.results.extremes import stored_study
 from mse.results.metrics import FINAL_YEARS
+from mse.results.saved_study import saved_study
 from mse.results.scorecard import COUNTS, Scorecard, projection
 
 SCRIPT = "make_slick.R"
@@ -101,7 +101,7 @@ def write(results: xr.Dataset, card: Scorecard, folder: Path) -> None:
             part.write_bytes(array.tobytes(order="F"))
         shapes.append((chart, " ".join(map(str, array.shape))))
 
-    study, facts = stored_study(results), about(results)
+    study, facts = saved_study(results), about(results)
     notes = facts[facts.item.isin(["caveat", "failure", "published", "assumed", "simulated"])]
     introduction = [
         "Slick averages the operating models that are ticked equally, whatever their weights. "
@@ -122,7 +122,7 @@ def write(results: xr.Dataset, card: Scorecard, folder: Path) -> None:
         "strategies": pd.DataFrame(
             {
                 "name": name,
-                "description": study["strategies"][name]["description"] or name,
+                "description": study.strategies[name].description or name,
                 "colour": style.series(position)["color"],
             }
             for position, name in enumerate(card.strategies)
@@ -131,7 +131,7 @@ def write(results: xr.Dataset, card: Scorecard, folder: Path) -> None:
             {
                 "name": name,
                 "set": card.roles[name],
-                "description": study["operating_models"][name]["description"] or name,
+                "description": study.operating_models[name].description or name,
             }
             for name in card.written
         ),
