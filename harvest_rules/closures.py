@@ -27,6 +27,7 @@ class SeasonClosure(BuiltInRule):
     """Close seasons every year. Redleg's first season is the second quarter."""
 
     seasons: Annotated[list[str], Field(min_length=1)] = ["Q2"]
+    """The seasons to close. Q2 is Redleg's first season."""
 
     def check(self, layout: Layout) -> None:
         positions(self.seasons, layout.seasons, "season")
@@ -45,8 +46,11 @@ class ClimateClosure(SeasonClosure):
     """Close seasons when January's SOI and the January and February rain are low."""
 
     soi_below: Annotated[float, Field(ge=-100, le=100)] = -SOI_THRESHOLD
-    rain_below: Annotated[float, Field(ge=0)] | None = None  # mm; by default the median
+    """January's SOI must be below this."""
+    rain_below: Annotated[float, Field(ge=0)] | None = None
+    """January's and February's rain must be below this, in mm; by default its median."""
     when: Literal["both", "either"] = "both"
+    """Whether a closure needs both signs, or either."""
 
     def check(self, layout: Layout) -> None:
         super().check(layout)
@@ -64,6 +68,7 @@ class RandomClosure(SeasonClosure):
 
     needs_chance: ClassVar[bool] = True
     probability: Share
+    """The chance of a closure in each year."""
 
     def closes(self, situation: Situation) -> np.ndarray:
         return situation.chance < self.probability

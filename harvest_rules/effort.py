@@ -35,7 +35,9 @@ class ConstantEffort(BuiltInRule):
 
     sets_tae: ClassVar[bool] = True
     tae: NonNegative | dict[str, NonNegative] | None = None
+    """The TAE: one number, or one for each fleet by name. By default, recent effort."""
     multiplier: Multiple = 1.0
+    """Multiplies that TAE."""
 
     def _days(self, layout: Layout) -> np.ndarray:
         days = np.array(layout.recent_effort, dtype=float)
@@ -65,9 +67,13 @@ class HockeyStick(BuiltInRule):
     needs_assessment: ClassVar[bool] = True
     sets_tae: ClassVar[bool] = True
     f_multiplier: Multiple = 1.0
-    trigger: Annotated[float, Field(gt=0, lt=10)] = 1.0  # B/BMSY below which F falls
+    """Multiplies the target fishing mortality."""
+    trigger: Annotated[float, Field(gt=0, lt=10)] = 1.0
+    """The B/BMSY below which fishing mortality falls in proportion."""
     years_below_limit: Annotated[int, Field(ge=1)] = 2
-    reopening_tae: NonNegative | None = None  # by default the fishery's own, or else 100 boat-days
+    """How many assessments in a row below the limit close the fishery for a year."""
+    reopening_tae: NonNegative | None = None
+    """The TAE after a closure; by default the fishery's own, or else 100 boat-days."""
 
     def check(self, layout: Layout) -> None:
         if len(layout.stocks) > 1 or len(layout.fleets) > 1:
@@ -103,7 +109,9 @@ class TaeCap(BuiltInRule):
 
     needs_tae: ClassVar[bool] = True
     rise: Multiple | None = 0.2
+    """The largest rise, as a share of last year's TAE. None is no cap."""
     fall: Share | None = 0.2
+    """The largest fall, as a share of last year's TAE. None is no cap."""
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         last = situation.last_tae

@@ -33,13 +33,20 @@ class CpueRule(BuiltInRule):
     """
 
     sets_tae: ClassVar[bool] = True
-    index: str | None = None  # by default, the first that goes on
+    index: str | None = None
+    """The index to follow; by default, the first that has not stopped."""
     years: Annotated[int, Field(ge=1)] = 3
+    """How many of the latest years the index is averaged over."""
     reference_years: Annotated[int, Field(ge=1)] = 10
+    """How many years before the projection give the index's reference level."""
     target: Annotated[float, Field(gt=0)] = 1.0
+    """The index, over its reference level, at which the TAE is recent effort."""
     limit: NonNegative = 0.4
-    lowest: NonNegative = 0.1  # times recent effort; some fishing keeps the catch rates coming
+    """The index, over its reference level, at which the TAE would reach zero."""
+    lowest: NonNegative = 0.1
+    """The least TAE, times recent effort. Some fishing keeps the catch rates coming."""
     highest: NonNegative = 1.5
+    """The greatest TAE, times recent effort."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -87,8 +94,11 @@ class CatchLimit(BuiltInRule):
     """
 
     stocks: dict[str, NonNegative] = {}
+    """The yearly catch limit of each stock or species, by name."""
     fleets: dict[str, NonNegative] = {}
+    """The yearly limit on what each fleet lands, by name."""
     replace_tae: bool = False
+    """Whether those fleets may fish up to the limit, whatever their TAE was."""
 
     @model_validator(mode="after")
     def _limits_something(self) -> Self:

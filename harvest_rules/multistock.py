@@ -59,10 +59,14 @@ class WeakestStock(BuiltInRule):
 
     needs_assessment: ClassVar[bool] = True
     needs_tae: ClassVar[bool] = True
-    stocks: Names | None = None  # stocks or species; by default, all
+    stocks: Names | None = None
+    """The stocks or species to protect; by default, all."""
     f_multiplier: Multiple = 1.0
-    trigger: Annotated[float, Field(gt=0, lt=10)] = 1.0  # B/BMSY below which F falls
+    """Multiplies each stock's target fishing mortality."""
+    trigger: Annotated[float, Field(gt=0, lt=10)] = 1.0
+    """The B/BMSY below which a stock's fishing mortality falls in proportion."""
     deepest_cut: Share = 0.9
+    """The largest share of a fleet's TAE that may be taken away."""
 
     def check(self, layout: Layout) -> None:
         stocks_named(self.stocks, layout)
@@ -83,6 +87,7 @@ class RegionClosure(BuiltInRule):
     """Close regions every year."""
 
     regions: Names
+    """The regions to close."""
 
     def check(self, layout: Layout) -> None:
         positions(self.regions, layout.regions, "region")
@@ -96,12 +101,15 @@ class StatusClosure(BuiltInRule):
     """Close a region once a stock there is estimated to be low, until that stock has recovered."""
 
     needs_assessment: ClassVar[bool] = True
-    stocks: Names | None = None  # stocks or species; by default, all
-    close_below: NonNegative = 0.5  # B/BMSY
+    stocks: Names | None = None
+    """The stocks or species to watch; by default, all."""
+    close_below: NonNegative = 0.5
+    """The assessed B/BMSY below which a stock's region closes."""
     reopen_above: NonNegative = 0.75
-    # A closed fishery may give no data to reopen on, so after this many years without a new
-    # assessment the region opens until there is one.
+    """The assessed B/BMSY above which it opens again."""
     longest_unassessed: Annotated[int, Field(ge=1)] = 5
+    """After this many years without a new assessment, the region opens until there is one. A closed
+    fishery may give no data to reopen on."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -15,8 +15,10 @@ from harvest_rules.stocks import total
 class CatchRateTrigger(BuiltInRule):
     """Close the rest of the year after a season whose nominal catch rate is below `limit`."""
 
-    limit: NonNegative = 0.39  # a boat-day, over all stocks
-    after: Annotated[list[str], Field(min_length=1)] | None = None  # by default, any season
+    limit: NonNegative = 0.39
+    """The nominal catch a boat-day, over all stocks, below which the rest of the year closes."""
+    after: Annotated[list[str], Field(min_length=1)] | None = None
+    """The seasons whose catch rate counts; by default, any."""
 
     def check(self, layout: Layout) -> None:
         if len(layout.seasons) == 1:
@@ -40,8 +42,11 @@ class ExceptionalCircumstances(BuiltInRule):
 
     needs_assessment: ClassVar[bool] = True
     interval: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    """The share of catch rates that the predicted range should hold."""
     if_below: NonNegative = 0.5
+    """Multiplies the limits when a catch rate is below that range."""
     if_above: NonNegative = 1.0
+    """Multiplies the limits when a catch rate is above that range."""
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         estimate, forecasts = situation.estimate, situation.memory

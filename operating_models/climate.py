@@ -36,11 +36,17 @@ class Generator(Settings):
     """SOI is a normal AR(1). Rain is lognormal, and correlated with the same year's SOI."""
 
     soi_mean: Annotated[float, Field(ge=-20, le=20)] = 1.0
+    """The mean of January's SOI."""
     soi_sd: Annotated[float, Field(ge=2, le=40)] = 10.2
+    """The SD of January's SOI."""
     soi_autocorrelation: Correlation = -0.08
+    """Its correlation from year to year."""
     rain_median: Positive = 358.0
+    """The median of January's and February's rain, in mm."""
     rain_log_sd: Annotated[float, Field(gt=0, le=3)] = 0.61
+    """The log SD of that rain."""
     correlation: Correlation = 0.16
+    """The correlation of SOI with log rain."""
 
     @property
     def drivers(self) -> dict[str, Driver]:
@@ -90,26 +96,38 @@ class Event(Settings):
     """These years are of this kind, in every replicate."""
 
     years: Annotated[list[Year], Field(min_length=1)]
+    """The years, which are the same in every replicate."""
     kind: Kind = "dry-el-nino"
+    """The kind of year that they are."""
 
 
 class Extremes(Settings):
     """Dry El Niño years of another frequency or severity, by a step or over `trend_years`."""
 
     frequency: Share | None = None
+    """The share of years that are dry El Niño; by default, today's."""
     severity: Annotated[float, Field(ge=0, le=5)] = 1.0
+    """Multiplies their effect, on the log scale."""
     from_year: Year | None = None
+    """The year in which the change starts; by default, the first projected."""
     trend_years: Annotated[int, Field(ge=1)] = 1
+    """The years that the change takes. 1 is a step."""
 
     def progress(self, years: np.ndarray) -> np.ndarray:
         return np.clip((years + 1 - (self.from_year or years[0])) / self.trend_years, 0, 1)
 
 
 class Scenario(Settings):
+    """The future's SOI and rain."""
+
     generator: Generator = Generator()
+    """Today's climate."""
     events: list[Event] = []
+    """Years whose kind is scripted."""
     extremes: Extremes = Extremes()
-    indicator_error: Share = 0.0  # share of years in which an unrelated year's values are reported
+    """A change in how often and how hard dry El Niño years strike."""
+    indicator_error: Share = 0.0
+    """The share of years in which managers are told an unrelated year's values."""
 
 
 @dataclass(frozen=True)
