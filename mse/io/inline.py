@@ -38,7 +38,15 @@ def table_source(given: Any, name: str = "the data frame") -> TableSource:
 
 
 def frame_text(frame: "pd.DataFrame | pd.Series") -> str:
-    """CSV with every digit, and with the index as columns unless it only numbers the rows."""
+    """CSV with every digit."""
+    table = with_index_as_columns(frame)
+    has_na = table.select_dtypes(exclude="number").isin(["NA"]).any(axis=None)  # a name, if quoted
+    quoting: Any = csv.QUOTE_NONNUMERIC if has_na else csv.QUOTE_MINIMAL
+    return table.to_csv(index=False, lineterminator="\n", quoting=quoting)
+
+
+def with_index_as_columns(frame: "pd.DataFrame | pd.Series") -> "pd.DataFrame":
+    """Under one row of headers, and with its index among them unless that only numbers the rows."""
     table: Any = frame.to_frame() if frame.ndim == 1 else frame
     headers = [_header(label, table.columns.names) for label in table.columns]
     table = table.set_axis(headers, axis=1)
@@ -49,9 +57,7 @@ def frame_text(frame: "pd.DataFrame | pd.Series") -> str:
         name = unnamed if labels.name is None else str(labels.name)
         if name is not None and name.lower() not in stated:
             table.insert(0, name, labels, allow_duplicates=True)
-    has_na = table.select_dtypes(exclude="number").isin(["NA"]).any(axis=None)  # a name, if quoted
-    quoting = csv.QUOTE_NONNUMERIC if has_na else csv.QUOTE_MINIMAL
-    return str(table.to_csv(index=False, lineterminator="\n", quoting=quoting))
+    return table
 
 
 def _header(label: Any, levels: list[Any]) -> str:

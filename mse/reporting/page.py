@@ -1,6 +1,7 @@
 """A self-contained, printable HTML page. All text is escaped; nothing is fetched."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,7 @@ from mse.io.output import write_text
 from mse.reporting.style import image_uri
 
 Header = Iterable[str] | Mapping[str, str] | None
+_LONG_TABLE = re.compile(r"(: \|\S*\n( +).*\n)(?:\2.*\n){200,}")  # within YAML
 _TEMPLATES = Environment(loader=PackageLoader("mse.reporting"), autoescape=True)
 
 
@@ -65,7 +67,8 @@ class Page:
         self.blocks.append({"kind": "bullets", "lines": list(lines)})
 
     def listing(self, title: str, text: str) -> None:
-        """Preformatted text, folded away under `title`."""
+        """Preformatted text, folded away under `title`. Of a long table, only the header shows."""
+        text = _LONG_TABLE.sub(r"\1\2... (its rows are in the saved results)\n", text)
         self.blocks.append({"kind": "listing", "title": title, "text": text})
 
     def table(self, data: Any, caption: str = "", labels: int = 1, header: Header = None) -> None:

@@ -1,6 +1,7 @@
 """Reading a logbook or a grid, from a file or a data frame."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,11 +10,13 @@ import pandas as pd
 
 from mse.errors import InputError
 from mse.io.account import Account, record
+from mse.io.dates import plain_years
 from mse.io.directions import AS_WRITTEN, IGNORE, IGNORE_ROWS, KEEP_ROWS, Directions
 from mse.io.headers import key
-from mse.io.inline import InlineTable, TableSource
+from mse.io.inline import InlineTable, TableSource, with_index_as_columns
 from mse.io.labels import spelt_as, with_one_spelling
 from mse.io.lookalikes import leave_unused
+from mse.io.numerals import UnclearText
 from mse.io.rows import IGNORED_ROWS, ask_about, listed_rows
 from mse.io.tables import Column, Table, read_table
 from mse.io.totals import find_totals
@@ -94,7 +97,7 @@ def _categories(column: pd.Series) -> pd.Series:
 
 
 def _named_columns(frame: pd.DataFrame, told: Directions, account: Account) -> pd.DataFrame:
-    frame = frame.rename(columns=str)
+    frame = with_index_as_columns(frame)
     told.headers[told.file] = list(frame)
     given = {key(str(told.values(name)[0])): name for name in told.names()}
     names = {}
@@ -137,6 +140,11 @@ def _from_frame(
             account.leave_rows(frame.index[finding.rows], finding.what)
             totals[finding.rows] = True
         frame = frame[~totals]
+    if YEAR in frame.select_dtypes("category"):
+        written = list(frame[YEAR].cat.categories)
+        with suppress(UnclearText):  # it is refused below, with its row
+            plain = dict(zip(written, plain_years(written, account), strict=True))
+            frame = frame.assign(year=frame[YEAR].astype(object).map(plain))
     if YEAR in frame:
         year = pd.to_numeric(frame[YEAR].to_numpy(), errors="coerce").astype(float)
         for row in frame.index[~np.isfinite(year) | (year != np.round(year))][:1]:

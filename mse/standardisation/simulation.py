@@ -11,21 +11,22 @@ import xarray as xr
 
 from mse.errors import InputError
 from mse.io.documents import Document
+from mse.io.inline import table_source
 from mse.io.output import OutputFolder, write_csv
 from mse.io.tables import Column, read_table
 from operating_models.logbook import Simulation, simulate
 
 OUTPUTS = ("logbook.csv", "catch.csv", "truth.csv")
-Biomass: TypeAlias = str | os.PathLike[str] | Mapping[int, float] | pd.Series | xr.DataArray
+Biomass: TypeAlias = (
+    str | os.PathLike[str] | pd.DataFrame | Mapping[int, float] | pd.Series | xr.DataArray
+)
 
 
 def _trajectory(biomass: Biomass) -> dict[int, float]:
     path = None
-    if isinstance(biomass, str | os.PathLike):
-        path, columns = (
-            Path(biomass),
-            [Column("year", "integer"), Column("biomass", "mass", unit="t")],
-        )
+    if isinstance(biomass, str | os.PathLike | pd.DataFrame):
+        path = table_source(biomass)
+        columns = [Column("year", "integer"), Column("biomass", "mass", unit="t")]
         biomass = read_table(path, columns).frame.set_index("year")["biomass"]
     if isinstance(biomass, xr.DataArray):
         if biomass.squeeze().dims != ("year",):

@@ -23,7 +23,7 @@ from mse.fisheries.biomass.conditioning import (
     reported_catch,
     stock_names,
 )
-from mse.io.documents import InputPath, Settings
+from mse.io.documents import ResultsPath, Settings
 from mse.results.stored import load_assessment
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE, fished_history
 from operating_models.biomass.history import (
@@ -45,7 +45,7 @@ STATED_HISTORIES = 1000
 class Assessed(Settings):
     """A species that takes its draws from what `mse assess` saved."""
 
-    assessment: InputPath
+    assessment: ResultsPath
     """A folder that `mse assess` wrote."""
     surveys: list[str] = []
     """Its indices that are not catch rates."""
@@ -121,7 +121,7 @@ class _Saved:
 class Biomass(BiomassFisherySettings):
     """A fishery of your own: any species, regions and fleets, assessed or stated."""
 
-    assessment: InputPath | None = None
+    assessment: ResultsPath | None = None
     """A folder that `mse assess` wrote: short for one species with that assessment."""
     assessed: dict[str, Assessed] = {}
     """The species that come from an assessment, by name."""

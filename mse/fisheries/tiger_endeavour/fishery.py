@@ -29,7 +29,7 @@ from mse.fisheries.tiger_endeavour.record import (
     by_fleet,
     regional_effort,
 )
-from mse.io.documents import InputPath, open_document
+from mse.io.documents import ResultsPath, open_document
 from mse.io.tables import Column, read_table
 from mse.results.stored import load_assessment
 from operating_models.biomass import settings
@@ -115,9 +115,9 @@ def tiger_fleets() -> Fleets:
 class TigerEndeavour(BiomassFisherySettings):
     """Two tiger and two endeavour prawn species in four regions, fished by two fleets."""
 
-    blue_endeavour: InputPath | None = None
+    blue_endeavour: ResultsPath | None = None
     """The folder of a four-region assessment, in place of the shipped one."""
-    red_endeavour: InputPath | None = None
+    red_endeavour: ResultsPath | None = None
     """The folder of a four-region assessment, in place of the shipped one."""
     form: Literal["schaefer", "annual", "stock-recruit"] = "schaefer"
     """The future's production function. Each Schaefer stock keeps its BMSY and MSY."""
