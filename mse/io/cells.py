@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
-from mse.io.dates import financial_year, period_number, plain_years, read_dates
+from mse.io.dates import period_number, plain_years, read_dates
 from mse.io.encoding import SAVE_AS_UTF8, UNREADABLE
 from mse.io.headers import Column, key, mass_unit
 from mse.io.layout import Layout
@@ -23,7 +23,6 @@ _LARGEST_WHOLE = 2.0**53
 _FROM_SPREADSHEET = re.compile(
     rf"^(#[A-Z/0]+[!?]|\([\d.,]+\)|[\d.,]+-)$|{re.escape(STORED_AS_TEXT)}$"
 )
-_QUARTER = re.compile(r"(quarter|qtr)\d?|.*q[1-4]")
 _NOT_AN_AMOUNT = re.compile(
     r"year|quarter|month|week|date|vessel|boat$|id$|code|region|zone|area|stock|fleet|power|_se$"
 )
@@ -64,20 +63,10 @@ class Cells:
 
         def read(texts: Sequence[str]) -> list[float]:
             if period == "year":
-                texts = self._plain_years(texts)
+                texts = plain_years(texts, self.layout.account, self.layout.headers)
             return read_numbers([period_number(period, t) for t in texts], self.layout.notation)
 
         return self._each(read, "float64")
-
-    def _plain_years(self, texts: Sequence[str]) -> list[str]:
-        account, text = self.layout.account, next(filter(financial_year, texts), None)
-        if text and any(_QUARTER.fullmatch(key(header)) for header in self.layout.headers):
-            account.warn(
-                f"{account.name} has financial years such as '{text}', but its quarters were taken "
-                "as the calendar's. If quarter 1 is July to September, give calendar years and "
-                "quarters."
-            )
-        return plain_years(texts, account)
 
     def _merged(self, numbers: pd.Series) -> pd.Series:
         """Where a number other than zero was copied from the first of some merged cells."""

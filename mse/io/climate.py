@@ -29,7 +29,7 @@ _GET_THE_BUREAUS = (
 _MILLIMETRES_IN = {"mm": 1.0, "cm": 10.0, "inches": 25.4, "points": 0.254}
 _RAIN_UNIT = re.compile(
     r"(?<![a-z])(?:(?P<mm>mm|millimet(re|er)s?)|(?P<cm>cm|centimet(re|er)s?)"
-    r"|(?P<inches>inch(es)?|ins?(?=\W*$)|\"(?=\W*$))|(?P<points>points|pts))(?![a-z])"
+    r"|(?P<inches>inch(es)?|ins?(?=\W*$)|\"(?=\W*$))|(?P<points>points(?=\W*$)))(?![a-z])"
 )
 _DRIEST_WET_SEASON = 40.0  # mm; a usual total below it suggests inches
 
@@ -141,7 +141,8 @@ def _dated_table(
     by_date = "date" in found and not (has_own_day and {"year", "month"} <= set(found))
     if not by_date and not re.search(r"\d{4}", " ".join(written.get("month", ()))):
         table = read_table(path, [_YEAR, _MONTH, *columns], directions=told)
-        return _in_calendar_years(table, written.get("year", ()))
+        across = " ".join(layout.written_headers).split()
+        return _in_calendar_years(table, [*written.get("year", ()), *across])
     date = _DATE if by_date else replace(_DATE, header=layout.headers[found["month"].position])
     columns = [date, *(column for column in columns if column is not _DAY)]
     table = read_table(path, columns, headless=_BUREAU_SOI * (_SOI in columns), directions=told)
@@ -155,7 +156,7 @@ def _in_calendar_years(table: Table, written: Sequence[str]) -> Table:
     """January of 2016-17 is in 2017."""
     if not (financial := next(filter(None, map(financial_year, written)), None)):
         return table
-    if any(map(str.isdigit, written)):
+    if any(re.fullmatch(r"\d{4}", text) for text in written):
         raise table.error(None, "it mixes financial years with others", "Give calendar years.")
     table.account.note("Financial years were taken to run from July to June.")
     years = table.frame["year"] + (table.frame["month"] <= 6) - (not financial[1])
@@ -180,7 +181,7 @@ def _rain_unit(table: Table, layout: Layout) -> str | None:
     below = [unit for h, unit in zip(layout.headers, layout.unit_row, strict=False) if h in header]
     beside = table.frame["unit"].dropna().unique() if "unit" in table.frame else ()
     stated = [text for text in (table.units.get("rain"), *below, *beside) if text]
-    if odd := [text for text in stated if key(text) and not _RAIN_UNIT.search(text.lower())]:
+    if odd := [text for text in stated if key(_RAIN_UNIT.sub("", text.lower())) not in ("", "in")]:
         raise table.error(None, f"the rain is in '{odd[0]}'", "Give it in millimetres or inches.")
     for texts in ([header, *stated], [layout.titles]):
         units = {unit.lastgroup for text in texts for unit in _RAIN_UNIT.finditer(text.lower())}
@@ -220,9 +221,7 @@ def _check_calendar(table: Table, parts: list[str]) -> None:
 
 def _one_station(table: Table, station: str | int | None) -> Table:
     frame = table.frame
-    labels = (
-        frame[[name for name in ("station", "name") if name in frame]].astype(object).fillna("")
-    )
+    labels = frame.filter(["station", "name"]).astype(object).fillna("")
     if labels.columns.empty:
         if station is not None:
             problem = f"there is no column 'station' in which to find '{station}'"

@@ -51,7 +51,7 @@ def financial_year(text: str) -> tuple[int, bool] | None:
     return (first, True) if str(first + 1).endswith(found[2]) else None
 
 
-def plain_years(texts: Sequence[str], account: Account) -> list[str]:
+def plain_years(texts: Sequence[str], account: Account, headers: Sequence[str] = ()) -> list[str]:
     """A column's financial years as plain ones. Any other text stays as it is."""
     years = {text: year for text in texts if (year := financial_year(text))}
     for position, text in enumerate(texts):
@@ -65,6 +65,11 @@ def plain_years(texts: Sequence[str], account: Account) -> list[str]:
     for is_first, (text, year) in examples.items():
         which = "the year in which it starts" if is_first else "the year in its name"
         account.note(f"A financial year is labelled by {which}: '{text}' is {year}.")
+        if re.search(r"(quarter|qtr|q ?[1-4])(?![a-z])", " ".join(headers), re.IGNORECASE):
+            account.warn(
+                f"{account.name} has financial years, but its quarters were taken as the "
+                "calendar's. If quarter 1 is July to September, give calendar years and quarters."
+            )
     return [str(years[text][0]) if text in years else text for text in texts]
 
 
@@ -74,7 +79,7 @@ def plain_year_headers(headers: list[str], account: Account) -> list[str]:
     kinds = {year and year[1] for year in map(financial_year, found)}
     if len(set(found)) < 2 or kinds not in ({True}, {False}):
         return headers
-    plain = dict(zip(found, plain_years(found, account), strict=True))
+    plain = dict(zip(found, plain_years(found, account, headers), strict=True))
     return [_FINANCIAL.sub(lambda year: plain[year[0]], header, 1) for header in headers]
 
 

@@ -1,7 +1,7 @@
 """From a user's file to text: is it there, is it small enough, and how is it encoded."""
 
-import codecs
 import io
+import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,12 +20,6 @@ UNREADABLE = "\ufffd"
 SAVE_AS_UTF8 = "Save the file as UTF-8 (in Excel, 'CSV UTF-8')."
 
 _BLOCK = 1 << 22
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_FORMATS = {
     b"\x1f\x8b": "a compressed file",
     b"PK\x03\x04": "a workbook or a zip archive",
@@ -78,25 +72,15 @@ def inspect_text(path: Path) -> TextSource:
     for signature, kind in _OTHER_FORMATS.items():
         if start.startswith(signature):
             raise InputError.at(path, None, f"this is {kind}, not plain text", SAVE_AS_UTF8)
-    encoding = _wide_encoding(start) or "utf-8-sig"
+    encoding = json.detect_encoding(start)  # by its byte-order mark, or by its zero bytes
     try:
         lines, ending = _scan(path, encoding, "strict")
     except UnicodeError:
-        if encoding == "utf-8-sig" and not start.startswith(codecs.BOM_UTF8) and _is_western(path):
+        if encoding == "utf-8" and _is_western(path):
             encoding = "cp1252"
         lines, ending = _scan(path, encoding, "replace")
     opener = partial(path.open, "r", encoding=encoding, errors="replace")
     return TextSource(str(path), opener, lines, encoding, "" if ending[-1:] == "\n" else ending)
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0::2], start[1::2]
-    if odd and all(even) and not any(odd):
-        return "utf-16-le"
-    return "utf-16-be" if odd and all(odd) and not any(even) else None
 
 
 def _scan(path: Path, encoding: str, errors: str) -> tuple[int, str]:

@@ -34,7 +34,8 @@ _SEPARATORS = ",;\t| "
 _BARE_NUMBERS = (1, 2)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-+|[%$]|[a-z]+ ?(/| per ) ?[a-z -]+|(boat[ -]?)?days?|years?|yr|y{4}|units?"
-    r"|mm|cm|in|inch(es)?|m|km|h|hours|lbs?|g|tons|n|no\.?|numbers?|count|index|relative|degrees|none",
+    r"|mm|m|km|h|hours|lbs?|g|tons|n|no\.?|numbers?|count|index|relative|degrees|none"
+    r"|cm|in|inch(es)?",
     re.IGNORECASE,
 )
 
@@ -46,6 +47,7 @@ class Layout:
     source: TextSource
     separator: str
     headers: list[str]
+    written_headers: list[str]  # with any financial years as they were
     header_row: int
     first_row: int
     skip_lines: int
@@ -190,14 +192,14 @@ def _layout(source: TextSource, columns: Sequence[Column], headless: Sequence[st
         )
         if headers != rows[at]:
             account.note(f"The headers in row {at + 1} were joined to the merged ones above them.")
-        headers = plain_year_headers(headers, account)
     has_units = not is_headless and _is_unit_row(rows[at + 1 :])
     first = at if is_headless else at + 1 + has_units
     sample = [list(cells) for cells in zip_longest(*rows[first:], fillvalue="")]
     layout = Layout(
         source=source,
         separator=separator,
-        headers=headers,
+        headers=plain_year_headers(headers, account),
+        written_headers=headers,
         header_row=at + 1,
         first_row=first + 1,
         skip_lines=ends[first - 1] if first else 0,

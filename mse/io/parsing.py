@@ -43,7 +43,7 @@ def read_cells(layout: Layout, as_text: Collection[int]) -> pd.DataFrame:
     parsed = _parse(layout, {*as_text, *wordy})
     # Text far down a long file leaves a column half numbers and half text.
     if mixed := [p for p in parsed if p not in {*as_text, *wordy} and not _is_plain(parsed[p])]:
-        parsed[mixed] = _parse(layout, mixed, only=True)
+        parsed = _parse(layout, {*as_text, *wordy, *mixed})
     cells = {p: parsed.pop(p) for p in list(parsed)}
     cells = {p: column if _is_plain(column) else _tidy(column) for p, column in cells.items()}
     for position in [p for p in cells if is_text(cells[p]) and "NA" in cells[p].cat.categories]:
@@ -58,25 +58,24 @@ def _is_plain(cells: pd.Series) -> bool:
     return cells.dtype.kind in "if"
 
 
-def _parse(layout: Layout, as_text: Collection[int], only: bool = False) -> pd.DataFrame:
+def _parse(layout: Layout, as_text: Collection[int]) -> pd.DataFrame:
     # One spare column catches the overflow of a row, which pandas may otherwise drop unseen.
     width = max(len(layout.headers), len(layout.sample)) + 1
-    options: dict[str, Any] = {"usecols": list(as_text)} if only else {}
-    if not layout.source.encoding and _PANDAS < (3, 1):  # a stored number must keep every digit
-        options["float_precision"] = "round_trip"
+    is_stored = not layout.source.encoding  # in a sheet or a frame, and so to keep every digit
+    options: Any = {"float_precision": "round_trip"} if is_stored and _PANDAS < (3, 1) else {}
     with layout.source.open() as file, warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         for _ in range(layout.skip_lines):
             file.readline()
         try:
-            frame = pd.read_csv(
-                _Padded(file, layout.separator, width),
+            return pd.read_csv(
+                file,
                 sep=layout.separator,
-                header=0,
+                names=range(width),
                 index_col=False,
-                dtype={str(position): object for position in as_text},
+                dtype=dict.fromkeys(as_text, object),
                 decimal=layout.notation.safe_mark or _NO_MARK,
-                na_values={str(p): [""] if p in as_text else MISSING for p in range(width)},
+                na_values={p: [""] if p in as_text else MISSING for p in range(width)},
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -84,30 +83,14 @@ def _parse(layout: Layout, as_text: Collection[int], only: bool = False) -> pd.D
             )
         except pd.errors.ParserError as error:
             raise _explain(layout, str(error)) from None
-    frame.columns = frame.columns.astype(int)
-    return frame
-
-
-class _Padded:
-    """A file behind a header of our own, which fixes the width whatever the first row holds."""
-
-    def __init__(self, file: Any, separator: str, width: int) -> None:
-        self._file, self._header = file, separator.join(map(str, range(width))) + "\n"
-
-    def read(self, size: int = -1) -> str:
-        header, self._header = self._header, ""
-        return header + self._file.read(size)
-
-    def __iter__(self) -> Any:
-        return iter(self._file)
 
 
 def _explain(layout: Layout, message: str) -> InputError:
     if found := re.search(r"in line (\d+), saw (\d+)", message):
         problem = f"it has {found[2]} cells, and the header has {len(layout.headers)}"
-        return layout.error(layout.first_row + int(found[1]) - 2, problem, SPLIT_CELL)
+        return layout.error(layout.first_row + int(found[1]) - 1, problem, SPLIT_CELL)
     if found := re.search(r"inside string starting at row (\d+)", message):
-        return _open_quotation(layout, layout.first_row + int(found[1]) - 1)
+        return _open_quotation(layout, layout.first_row + int(found[1]))
     return layout.error(
         None, f"it cannot be read as a table ({message.strip()})", "Save it as CSV."
     )
@@ -211,13 +194,13 @@ def _check_last_row(layout: Layout, body: pd.DataFrame) -> None:
     if len(last) < len(layout.headers):
         problem = f"it has {len(last)} of {len(layout.headers)} cells, so the file looks cut off"
         raise layout.error(row, problem, cure)
-    end, cells = last[len(layout.headers) - 1], [cells[-1] for cells in above]
-    if all(map(is_number, cells)):
+    end, cells = last[len(layout.headers) - 1], {cells[-1] for cells in above}
+    if (figures := cells - MISSING) and all(map(is_number, figures)):
         sizes = (len, lambda text: len(re.sub(r"^[^.,]*", "", text)))
-        is_short = any(size(end) < min(map(size, cells)) for size in sizes)
+        is_short = any(size(end) < min(map(size, figures)) for size in sizes)
     else:
-        is_short = end not in cells and any(cell.startswith(end) for cell in cells)
-    if is_short and len(above) > 3:
+        is_short = any(cell.startswith(end) for cell in cells)
+    if is_short and end not in cells | (MISSING - {""}) and len(above) > 3:
         layout.account.warn(
             f"{layout.account.name} may be cut off: it ends in '{end}', which is shorter "
             f"than the cells above it. {cure}"

@@ -170,6 +170,8 @@ def test_dated_days_and_gaps_in_monthly_records(saved):
         ("year,month,rain\n2000,1,3\n2000,1,4\n", "row 3: 2000-01 is given twice"),
         ("year,month,day,rain\n2001,2,29,3\n", "row 2: day 29 does not exist"),
         ("year,month,rain (buckets)\n2000,1,3\n", "in 'buckets'"),
+        ("year,month,rain (0.1 mm)\n2000,1,3\n", "in '0.1 mm'"),
+        ("year,month,rain (mm/day)\n2000,1,3\n", "in 'mm/day'"),
         ("year,month,rain_mm\n,,inches\n2000,1,3\n", "in inches and in mm"),
         ("year,month,rain\n1999-00,1,3\n2001,1,3\n", "mixes financial years"),
         ("year,month,rain\n2000,6,3\n", "no January or February"),
@@ -198,6 +200,19 @@ def test_rain_cases_give_the_clean_totals_and_say_how(case, told):
     # The inches have three decimals, so each month may be out by 0.0127 mm.
     assert rain.to_dict() == pytest.approx(clean.to_dict(), abs=0.0254)
     assert told in " ".join(read.accounts()[0].brief())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "month,1980-81,1981-82\nDec,1,1\nJan,100,200\nFeb,27,54\n",
+        "Year,Dec,Jan,Feb\nFY1981,1,100,27\nFY1982,1,200,54\n",
+        "Year,Jan,Feb\n,in,in\n1981,4,1\n1982,8,2\n",
+        "Points Creek\nYear,Jan,Feb\n1981,100,27\n1982,200,54\n",
+    ],
+)
+def test_wide_rain_tables(saved, content):
+    assert read_wet_season_rain(saved(content)).to_dict() == pytest.approx({1981: 127, 1982: 254})
 
 
 def test_inches_under_no_unit_draw_a_warning(saved):

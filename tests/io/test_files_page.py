@@ -27,5 +27,7 @@ def test_the_page_gives_the_limits_in_force():
         f"{workbooks.MAX_UNPACKED_BYTES // 10**6} MB unpacked; {workbooks.MAX_SHEET_CELLS:,} cells",
         f"{yaml_text.MAX_YAML_BYTES // 10**6} MB; {yaml_text.MAX_DEPTH} levels",
         f"{yaml_text.MAX_VALUES:,} values",
+        f"{yaml_text.MAX_YAML_BYTES_WITH_TABLES // 10**6} MB if",
+        f"or {workbooks.MAX_SPARSE_CELLS:,} if",
     ):
         assert limit in PAGE
