@@ -1,12 +1,30 @@
 """What a rule is given, and what it gives back. Every array has the replicate as its first axis."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 
 from harvest_rules.knowledge import Layout, Observations
+
+
+class StockModel(Protocol):
+    """An assessment's own dynamics, for a rule to project with. Arrays start [draw, stock]."""
+
+    def step(self, biomass: np.ndarray, pressure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The year's catch and next year's biomass, under Σ catchability · effort."""
+
+    def value_and_slopes(
+        self,
+        effort: np.ndarray,
+        weights: np.ndarray,
+        start: np.ndarray,
+        catchability: np.ndarray,
+        price: np.ndarray,
+        cost: np.ndarray,
+    ) -> tuple[float, np.ndarray]:
+        """Σ weights · profit, and its gradient in `effort`: see `harvest_rules.effort_path`."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +44,8 @@ class Estimate:
     forecast_sd: np.ndarray  # log SD of a season's catch rate about that forecast
     parameters: dict[str, np.ndarray] = field(default_factory=dict)  # the method's own
     failed: np.ndarray | None = None  # [replicate]: the fit did not converge
+    # Makes the dynamics from some replicates' `parameters`. By default, biomass dynamics.
+    stock_model: Callable[[Mapping[str, np.ndarray]], StockModel] | None = None
 
     @property
     def status(self) -> np.ndarray:

@@ -3,9 +3,9 @@
 from harvest_rules.closures import ClimateClosure, RandomClosure, SeasonClosure
 from harvest_rules.effort import CatchQuota, ConstantEffort, HockeyStick, NoFishing, TaeCap
 from harvest_rules.empirical import CatchLimit, CpueRule
+from harvest_rules.mey import MaximumEconomicYield
 from harvest_rules.multistock import RegionClosure, StatusClosure, TargetHockeyStick, WeakestStock
 from harvest_rules.triggers import CatchRateTrigger, ExceptionalCircumstances
-from mse.bioeconomics.rule import MaximumEconomicYield
 from mse.study.publishing import publish
 
 __all__ = [

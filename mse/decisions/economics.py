@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from harvest_rules.effort_path import YEARS_TO_SETTLE, Optimum, Problem, best_sustained
+from harvest_rules.mey import MaximumEconomicYield
 from harvest_rules.situation import Estimate
 from harvest_rules.stocks import species_of, targets_of
-from mse.bioeconomics.optimiser import YEARS_TO_SETTLE, Optimum, Problem, best_sustained, project
-from mse.bioeconomics.rule import MaximumEconomicYield
+from mse.engine.validation import estimate_shapes, sensible_estimate
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
 from mse.io.formats import stamp
@@ -41,6 +42,7 @@ def prepare(
     def solve() -> xr.Dataset:
         world = model.condition(Streams(loaded.seed, range(DRAWS)), 1)
         now = Estimate(**world.start().truth(layout.first_projection_year - 1))  # type: ignore[arg-type]
+        now = sensible_estimate(now, estimate_shapes(layout, DRAWS))[0]
         return _solve(rule, now, layout).assign_attrs(
             stamp(),
             title=loaded.title,
@@ -57,7 +59,7 @@ def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Data
     best = rule.solve(problem, layout)
     uncharged = rule.model_copy(update={"change_cost": 0.0}).solve(problem, layout)
     at_msy = _most_target_catch(problem, layout)
-    biomass, catch, profit = project(problem, best.effort, max(rule.horizon, YEARS_TO_SETTLE))
+    biomass, catch, profit = problem.project(best.effort, max(rule.horizon, YEARS_TO_SETTLE))
     years = np.arange(rule.horizon)
     mass, effort = {"units": layout.mass_unit}, {"units": layout.effort_unit}
     by_stock, by_year = ("draw", "stock"), ("year", "draw", "stock")

@@ -28,7 +28,6 @@ def code_digest() -> str:
         "mse.study",
         "mse.fisheries",
         "mse.assessments",
-        "mse.bioeconomics",
         "scenarios",
     )
     folders = [Path(import_module(name).__path__[0]) for name in packages]

@@ -139,10 +139,10 @@ def _updated(old: Estimate, new: Estimate, where: np.ndarray) -> Estimate:
     arrays = {
         name: pick(values, getattr(old, name))
         for name, values in vars(new).items()
-        if name not in ("parameters", "failed")
+        if name not in ("parameters", "failed", "stock_model")
     }
     parameters = {
         name: pick(values, old.parameters.get(name, np.nan))
         for name, values in new.parameters.items()
     }
-    return Estimate(**arrays, parameters=parameters)  # type: ignore[arg-type]
+    return Estimate(**arrays, parameters=parameters, stock_model=new.stock_model)  # type: ignore[arg-type]

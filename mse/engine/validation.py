@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from harvest_rules.situation import Advice, Estimate
+from operating_models.biomass.projection import Projection
 from operating_models.observations import Layout
 
 
@@ -77,4 +78,5 @@ def sensible_estimate(
     sound = ((values >= 0) & (values < np.inf)).all(axis=0) & (arrays["b_msy"] > 0).all(axis=1)
     if estimate.failed is not None:
         sound &= _shaped("failed", estimate.failed, (count,)) == 0
-    return replace(estimate, **arrays), np.asarray(sound)  # type: ignore[arg-type]
+    model = estimate.stock_model or Projection
+    return replace(estimate, **arrays, stock_model=model), np.asarray(sound)  # type: ignore[arg-type]

@@ -40,7 +40,7 @@ RULES = {
     "random-closure": "harvest_rules.closures:RandomClosure",
     "catch-rate-trigger": "harvest_rules.triggers:CatchRateTrigger",
     "exceptional-circumstances": "harvest_rules.triggers:ExceptionalCircumstances",
-    "mey": "mse.bioeconomics.rule:MaximumEconomicYield",
+    "mey": "harvest_rules.mey:MaximumEconomicYield",
     "target-hockey-stick": "harvest_rules.multistock:TargetHockeyStick",
     "weakest-stock": "harvest_rules.multistock:WeakestStock",
     "region-closure": "harvest_rules.multistock:RegionClosure",

@@ -5,17 +5,18 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.bioeconomics.optimiser import Problem, best_sustained, project, value_and_slopes
+from harvest_rules.effort_path import Problem, best_sustained
+from operating_models.biomass.projection import Projection
 from validation.multistock import COST, PRICE, K, Q, R, mey_biomass, one_stock
 
 
 def _problem(form, r, shape, plim=0.0):
     random = np.random.default_rng(form)
+    curves = {"form": [[form, 0]], "shape": [[shape, 2]], "plim": [[plim, 0]]}
+    start, r = random.uniform(100, 400, (3, 2)), r * random.uniform(1, 1.2, (3, 2))
     return Problem(
-        start=random.uniform(100, 400, (3, 2)),
-        r=r * random.uniform(1, 1.2, (3, 2)),
-        K=random.uniform(900, 1100, (3, 2)),
-        curve=np.array([[form, shape, plim], [0, 2, 0]], dtype=float),
+        model=Projection({"r": r, "K": random.uniform(900, 1100, (3, 2))} | curves),
+        start=start,
         catchability=random.uniform(5e-5, 2e-4, (3, 2, 2)),
         price=random.uniform(5, 10, (2, 2)),
         cost=np.array([0.2, 0.3]),
@@ -28,10 +29,10 @@ def _problem(form, r, shape, plim=0.0):
 def test_the_value_is_the_projections_and_the_slopes_are_finite_differences(curve):
     problem, weights = _problem(*curve), 0.95 ** np.arange(20)
     effort = np.array([[900, 400], [6000, 5000], [300, 700.0]])  # the second year meets the cap
-    value, slopes = value_and_slopes(effort, weights, *problem)
+    value, slopes = problem.value_and_slopes(effort, weights)
 
     def plainly(effort):
-        return weights @ project(problem, effort, 20)[2].mean(axis=1)
+        return weights @ problem.project(effort, 20)[2].mean(axis=1)
 
     assert value == pytest.approx(plainly(effort), rel=1e-10)
     steps = 0.01 * np.eye(6).reshape(6, 3, 2)
@@ -41,7 +42,8 @@ def test_the_value_is_the_projections_and_the_slopes_are_finite_differences(curv
 
 def test_the_best_sustained_effort_is_gordons():
     one = np.ones((1, 1))
-    problem = Problem(K * one, R * one, K * one, [[0, 2, 0]], Q * one[None], PRICE * one, [COST])
+    model = Projection({"r": [[R]], "K": [[K]], "form": [[0]], "shape": [[2]], "plim": [[0]]})
+    problem = Problem(model, K * one, Q * one[None], PRICE * one, [COST])
     found = best_sustained(problem, np.array([500.0]), (0, 100))
     assert found.converged
     assert found.effort.item() == pytest.approx(R / 2 / Q * (1 - COST / (PRICE * Q * K)), rel=1e-4)
@@ -84,6 +86,31 @@ def test_with_no_noise_a_data_lag_changes_no_plan(run, one_stock):
     }
     tae = run(model, strategies, years=8, replicates=1).tae.squeeze().dropna("year")
     np.testing.assert_allclose(tae[1], tae[0], atol=1)
+
+
+def test_the_rule_projects_with_a_users_own_parameters_or_model(run, one_stock):
+    def assessment(data, memory, start=3500.0, growth=R, **more):
+        one = np.ones((len(data.catch), 1))
+        curve = {"r": growth, "K": K, "form": 0, "shape": 2, "plim": 0}
+        parameters = {name: value * one for name, value in curve.items()}
+        points = K / 2, K / 4, 0.6 * K, R / 2
+        return mse.Estimate(start, *points, Q, start, 0.1, parameters, **more)
+
+    def corrected(parameters):
+        return Projection(parameters | {"r": 2 * parameters["r"]})
+
+    def with_own_model(data, memory):
+        return assessment(data, memory, golden, R / 2, stock_model=corrected)
+
+    golden = mey_biomass(0.05, COST)
+    rules = [{"rule": "mey", "horizon": 400}]
+    strategies = {
+        "parameters": {"assessment": lambda d, m: assessment(d, m, golden), "rules": rules},
+        "model": {"assessment": with_own_model, "rules": rules},
+    }
+    model = one_stock(3500, economics={"price": PRICE, "cost": COST})
+    tae = run(model, strategies, years=1, replicates=1).tae.sel(year=2021)
+    np.testing.assert_allclose(tae, R / Q * (1 - golden / K), rtol=1e-3)
 
 
 def test_the_outputs_mark_prices_and_the_split(command, tmp_path):

@@ -11,6 +11,7 @@ from harvest_rules.stocks import species_of
 from mse.assessments.biomass.batch import Estimates
 from mse.assessments.biomass.kernels.transition import Curve, own_parameters
 from operating_models.biomass.history import implied_catchability, recent_mean
+from operating_models.biomass.projection import Projection
 from operating_models.biomass.settings import ReferencePoints
 from operating_models.observations import Layout, Observations
 from operating_models.settings import Settings
@@ -139,4 +140,5 @@ class Embedded(Settings):
             forecast_sd=values.pop("forecast_sd"),
             parameters=values | {"at_bound": at_bound.astype(float)},
             failed=failed,
+            stock_model=Projection,
         )

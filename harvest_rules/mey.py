@@ -1,16 +1,15 @@
 """`rule: mey`."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
+from harvest_rules.effort_path import Optimum, Problem, optimise
+from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Estimate, Situation
 from harvest_rules.stocks import species_of, stocks_named
-from mse.bioeconomics.optimiser import Optimum, Problem, optimise, project
-
-CURVE = ("form", "shape", "plim")
 
 
 class MaximumEconomicYield(BuiltInRule):
@@ -39,31 +38,29 @@ class MaximumEconomicYield(BuiltInRule):
             raise ValueError("'free_years' is beyond the 'horizon'. Lower it")
         return self
 
-    def check(self, layout: Any) -> None:
-        if "net_price" not in layout.facts:
+    def check(self, layout: Layout) -> None:
+        if layout.net_price is None or layout.cost is None:
             raise ValueError(
                 "the bio-economic model needs a biomass dynamics operating model with prices and "
                 "costs. Give it 'economics'"
             )
         positions(self.species, list(species_of(layout)), "species")
 
-    def problem(self, estimate: Estimate, layout: Any, draws: slice) -> Problem:
+    def problem(self, estimate: Estimate, layout: Layout, draws: slice) -> Problem:
         """These replicates of the estimate, as draws of one problem."""
-        if missing := {"r", "K", *CURVE} - set(estimate.parameters):
-            raise ValueError(f"the assessment's parameters lack {', '.join(sorted(missing))}")
+        assert estimate.stock_model and layout.net_price is not None and layout.cost is not None
         own = {name: values[draws] for name, values in estimate.parameters.items()}
         earns = np.isin(np.arange(len(layout.stocks)), stocks_named(self.species, layout))
+        landed = np.ones(len(layout.fleets)) if layout.landed_share is None else layout.landed_share
         return Problem(
+            model=estimate.stock_model(own),
             start=estimate.exploitable[draws, 0],
-            r=own["r"],
-            K=own["K"],
-            curve=np.column_stack([own[name][0] for name in CURVE]),
             catchability=estimate.catchability[draws],
-            price=np.outer(earns * layout.facts["net_price"], layout.facts["landed_share"]),
-            cost=layout.facts["cost"],
+            price=np.outer(earns * layout.net_price, landed),
+            cost=layout.cost,
         )
 
-    def solve(self, problem: Problem, layout: Any) -> Optimum:
+    def solve(self, problem: Problem, layout: Layout) -> Optimum:
         weights = (1 + self.discount_rate) ** -np.arange(self.horizon, dtype=float)
         limits = self.lowest_effort, self.highest_effort
         usual = np.array(layout.recent_effort)
@@ -84,7 +81,7 @@ class MaximumEconomicYield(BuiltInRule):
             problem = self.problem(situation.estimate, situation.layout, slice(i, i + 1))
             if gap:
                 effort = np.nan_to_num([tae[i] for tae in since])
-                problem = problem._replace(start=project(problem, effort, gap + 1)[0][-1])
+                problem = problem._replace(start=problem.project(effort, gap + 1)[0][-1])
             path[:, i] = self.solve(problem, situation.layout).effort
         advice.tae = np.where(np.isnan(path[0]), advice.tae, path[0])
         return advice
