@@ -3,6 +3,7 @@
 from . import methods as methods
 from . import models as models
 from . import rules as rules
+from . import testing as testing
 from .api.assessments import assess as assess
 from .api.catalogue import check as check
 from .api.catalogue import init as init

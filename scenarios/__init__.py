@@ -4,7 +4,18 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 DATA = FOLDER / "data"
+TEMPLATES = FOLDER / "templates"
 USUAL_STUDY, USUAL_ASSESSMENT = "redleg-closure", "redleg"  # for a command that is given none
+
+
+def templates() -> dict[str, Path]:
+    """Each study that is only a start for a user's own. Its folder holds all that it needs."""
+    return {path.stem: path for path in sorted(TEMPLATES.glob("*/*.yaml"))}
+
+
+def summary(path: Path) -> str:
+    """The comment on a file's first line."""
+    return path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ")
 
 
 def shipped() -> dict[str, Path]:

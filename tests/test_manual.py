@@ -24,7 +24,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 
 
-@pytest.mark.parametrize("page", ["tutorial", "your-own-rule", "climate-risk", "study", "python"])
+@pytest.mark.parametrize(
+    "page", ["tutorial", "your-own-rule", "your-own-model", "climate-risk", "study", "python"]
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved. Other Python and the commands are run."""
     load_study = studies.load_study

@@ -24,11 +24,7 @@ def _kind(document: Document) -> str:
 def shipped() -> pd.DataFrame:
     """The shipped studies and assessments: name, kind and description."""
     rows = [
-        (
-            name,
-            _kind(open_document(path)),
-            path.read_text(encoding="utf-8").splitlines()[0].lstrip("# "),
-        )
+        (name, _kind(open_document(path)), scenarios.summary(path))
         for name, path in scenarios.shipped().items()
     ]
     table = pd.DataFrame(rows, columns=["name", "kind", "description"])
@@ -41,13 +37,15 @@ def shipped() -> pd.DataFrame:
 
 
 def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
-    """Copy a shipped file, and the data that it names, into a folder to edit. Gives its path."""
-    files = scenarios.shipped()
+    """Copy a shipped file, with its data and code, into a folder to edit. Gives its path."""
+    files = scenarios.shipped() | scenarios.templates()
     if name not in files:
         raise InputError.at(name, None, "nothing of that name is shipped", suggest(name, files))
+    home = files[name].parent
     data = set(re.findall(r"\bdata/[\w.-]+\.csv", files[name].read_text(encoding="utf-8")))
     wanted = [files[name].name, *sorted(data), *["data/SOURCES.md"] * bool(data)]
-    copies = {scenarios.FOLDER / file: Path(folder) / file for file in wanted}
+    wanted += sorted(file.name for file in home.glob("*.py") if home != scenarios.FOLDER)
+    copies = {home / file: Path(folder) / file for file in wanted}
     if Path(folder).is_file():
         raise InputError.at(folder, None, "this is a file", "Name a folder.")
     for source, copy in copies.items():

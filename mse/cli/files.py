@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
+import scenarios
 
 
 def list_shipped() -> None:
@@ -17,13 +18,16 @@ def list_shipped() -> None:
         typer.echo(f"mse {commands[kind]} NAME")
         for name, description in zip(rows.name, rows.description, strict=True):
             typer.echo(f"  {name:{width}}  {description}")
+    typer.echo("mse init NAME")
+    for name, path in scenarios.templates().items():
+        typer.echo(f"  {name:{width}}  {scenarios.summary(path)}")
 
 
 def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `mse list`.")],
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
 ) -> None:
-    """Copy a shipped study or assessment, with its data, to edit."""
+    """Copy a shipped study, assessment or template, with its data, to edit."""
     typer.echo(f"Wrote {mse.init(name, folder)}")
 
 

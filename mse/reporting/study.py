@@ -7,6 +7,7 @@ import xarray as xr
 
 from mse.reporting import study_figures as figures
 from mse.reporting import words
+from mse.reporting.drivers import add_drivers
 from mse.reporting.extremes import add_extremes
 from mse.reporting.multistock import add_missed_lows, fleet_table
 from mse.reporting.page import Page
@@ -46,6 +47,7 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
     if study.risk:
         add_extremes(page, results, card, extreme_tables(results, card))
     _futures(page, plot, card)
+    add_drivers(page, results, card)
     _assessments(page, results, plot, card)
     _assumptions(page, results, card, study.operating_models)
     page.listing("The study, with every setting", results.attrs["study"])
