@@ -19,12 +19,14 @@ Given: TypeAlias = Component | str | Mapping[str, Any] | Callable[..., Any]
 def name_of(part: Component) -> str:
     if isinstance(part, UsersOwn):
         return part.name
-    return next(iter(registered(type(part)).values()), type(part).__name__)
+    kind: type = type(part)
+    return next(iter(registered(kind).values()), kind.__name__)
 
 
 def is_shipped(part: Component) -> bool:
     """What any other part gives back is checked."""
-    return any(name in BUILT_IN[key] for key, name in registered(type(part)).items())
+    kind: type = type(part)
+    return any(name in BUILT_IN[key] for key, name in registered(kind).items())
 
 
 def build(part: Component) -> Any:
@@ -50,7 +52,7 @@ def dump(part: Component, context: dict[str, Any]) -> dict[str, Any]:
 def read_component(document: Document, key: str, value: Any, at: Location) -> Component:
     """Read a part as it is `Given`, which stands at `at`."""
     settings = dict(value) if isinstance(value, Mapping) else {key: value}
-    name = settings.pop(key, None)
+    name: Any = settings.pop(key, None)
     if name is None:
         raise document.error(at, f"'{key}' is missing", f"Add '{key}: NAME' above its settings.")
     name_at = (*at, key) if isinstance(value, Mapping) else at
@@ -60,7 +62,7 @@ def read_component(document: Document, key: str, value: Any, at: Location) -> Co
     elif key in registered(kind):
         name, settings = (
             registered(kind)[key],
-            (settings if name is kind else dict(name) | settings),
+            (settings if name is kind else vars(name) | settings),
         )
     elif registered(kind) or (isinstance(name, BaseModel) and not callable(name)):
         problem = f"{kind.__name__} cannot be a study's {key}"

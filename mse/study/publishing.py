@@ -30,6 +30,7 @@ def become(blank: BaseModel, checked: BaseModel) -> None:
 
 @direct_calls_only
 def _checked_init(self: BaseModel, /, **settings: Any) -> None:
+    """Check the settings. A bad one raises `mse.InputError`."""
     kind = type(self)
     become(self, Document({kind.__name__: settings}).validate(kind, settings, (kind.__name__,)))
 
@@ -59,7 +60,16 @@ def _publish(model: type[BaseModel]) -> None:
         model.__init__ = _checked_init  # type: ignore[method-assign]
     for name, field in model.model_fields.items():
         owner = next(c for c in model.__mro__ if name in inspect.get_annotations(c))
-        field.description = _docstrings(owner.__module__).get((owner.__name__, name))
+        written = _docstrings(owner.__module__).get((owner.__name__, name))
+        field.description = written or field.description
+    # pydantic's own signature spells out every constraint and nested default, which fills a page.
+    plain = [
+        each.replace(
+            annotation=each.empty, default=... if _is_block(each.default) else each.default
+        )
+        for each in inspect.signature(model).parameters.values()
+    ]
+    model.__signature__ = inspect.Signature(plain)
     if lines := [_line(name, field) for name, field in model.model_fields.items()]:
         model.__doc__ = "\n".join([inspect.cleandoc(model.__doc__ or ""), "", HEADING, *lines])
 
@@ -81,8 +91,13 @@ def _docstrings(module: str) -> dict[tuple[str, str], str]:
     }
 
 
+def _is_block(value: Any) -> bool:
+    return isinstance(value, BaseModel | dict)
+
+
 def _line(name: str, field: FieldInfo) -> str:
     default = field.get_default(call_default_factory=True)
     shown = f"{type(default).__name__}(…)" if isinstance(default, BaseModel) else repr(default)
-    text = f"{name} ({'required' if field.is_required() else shown}): {field.description or ''}"
+    given = "required" if field.is_required() else f"default {shown}"
+    text = f"{name} ({given}): {field.description or ''}"
     return textwrap.fill(text, 88, initial_indent=" " * 4, subsequent_indent=" " * 8)

@@ -19,7 +19,7 @@ from mse.study.checks import Prepared, Reader
 from mse.study.components import Component, Given, dump, is_shipped
 from mse.study.own_code import SAVED, UsersOwn
 from mse.study.passed_code import CURE, stored
-from mse.study.publishing import become, direct_calls_only
+from mse.study.publishing import become, direct_calls_only, publish
 from mse.study.schema import MOST_REPLICATES, MOST_YEARS, Hypothesis, Parts, Strategy, Whole, fill
 from operating_models.observations import Layout
 from operating_models.settings import Share
@@ -82,6 +82,7 @@ class Study(Settings):
 
     @direct_calls_only
     def __init__(self, source: "StudySource | None" = None, /, **settings: Unpack[Keywords]):
+        """Read and check the study, with its data. A fault raises `mse.InputError`."""
         if isinstance(source, Study):
             self._read_again(source, source._written() | settings)
             return
@@ -90,6 +91,10 @@ class Study(Settings):
             raise document.error((), "this is an assessment, not a study", "Use `mse assess`.")
         lines = {at: line for at, line in document.lines.items() if not at or at[0] not in settings}
         self._read(replace(document, data=document.data | settings, lines=lines))
+
+    def model_post_init(self, context: Any) -> None:
+        if context is None:  # `model_validate`, called by a user, has checked only the outline
+            self._read(Document({key: vars(self)[key] for key in self.model_fields_set}))
 
     def _read(self, document: Document) -> None:
         keys = {key: value for key, value in document.data.items() if key != SAVED}
@@ -244,6 +249,9 @@ class Study(Settings):
     @model_serializer
     def _serialised(self, info: SerializationInfo) -> dict[str, Any]:
         return self.dump((info.context or {}).get("folder"))
+
+
+publish({"Study": Study})
 
 
 def load_study(source: StudySource, **overrides: int | None) -> Study:

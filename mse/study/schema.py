@@ -51,6 +51,7 @@ class Hypothesis(Settings):
 
         @direct_calls_only
         def __init__(self, /, **settings: Any) -> None:
+            """Check the settings. A bad one raises `mse.InputError`."""
             become(self, self.read(Document({"Hypothesis": settings}), settings, ("Hypothesis",)))
 
     @classmethod
@@ -75,7 +76,7 @@ class Strategy(Settings):
 
     description: str = ""
     """For the report."""
-    assessment: Part | None = None
+    assessment: Part = None  # type: ignore[assignment]  # until a study fills it in
     """One of `mse.methods`, its name, or your own. By default, a study fills in its operating
     model's usual one if a rule may need it."""
     data_lag: Annotated[Whole, Field(ge=1, le=5)] = 1
@@ -102,6 +103,7 @@ class Strategy(Settings):
 
         @direct_calls_only
         def __init__(self, /, **settings: Any) -> None:
+            """Check the settings. A bad one raises `mse.InputError`."""
             document, at = Document({"Strategy": settings}), ("Strategy",)
             become(self, document.validate(type(self), settings, at))
             for position, rule in enumerate(self.rules):
@@ -113,9 +115,8 @@ class Strategy(Settings):
                 )
 
     def dump(self, context: dict[str, Any]) -> dict[str, Any]:
-        assessment = self.assessment and dump(self.assessment, context)
         rules = [dump(rule, context) for rule in self.rules]
-        return dict(self) | {"assessment": assessment, "rules": rules}
+        return dict(self) | {"assessment": dump(self.assessment, context), "rules": rules}
 
 
 def fill(block: BaseModel, **values: Any) -> None:

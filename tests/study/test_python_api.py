@@ -52,6 +52,7 @@ def built():
 def test_objects_say_what_a_mapping_does(built):
     assert built == mse.Study(WRITTEN) != mse.Study(WRITTEN, seed=2)
     xr.testing.assert_identical(mse.run(built, jobs=1), mse.run(WRITTEN, jobs=1))
+    assert mse.Study.model_validate(built.model_dump()) == built
     assert mse.check(built) == mse.check(WRITTEN)
     assert built.strategies["open"].rules == [mse.rules.HockeyStick()]
 
@@ -108,6 +109,7 @@ def test_a_copy_works_out_afresh_what_was_filled_in(built):
         (lambda s: mse.Strategy(rules=mse.rules.TaeCap()), "Put it in brackets"),
         (lambda s: mse.Strategy(rules=[mse.methods.Perfect()]), "one from mse.rules"),
         (lambda s: mse.Hypothesis(model="redleg", weight=0), r"Hypothesis.weight: 0 is not"),
+        (lambda s: mse.Risk(operating_model="base", frequencies=[2]), r"frequencies\[1\]: 2 is"),
         (lambda s: mse.Study(), "'operating_models' is missing"),
         (lambda s: s.replace(replicate=5), "Did you mean 'replicates'"),
         (lambda s: s.replace({"strategies.opne.data_lag": 2}), "Did you mean 'open'"),
@@ -151,6 +153,11 @@ def test_a_notebook_shows_users_text_as_text(built):
     assert "redleg (fleet.moved_share 0.2)" in shown
 
 
+def test_help_shows_each_setting():
+    assert "trigger (default 1.0): The B/BMSY below" in pydoc.render_doc(mse.rules.HockeyStick)
+    assert "replicates (default 200): Futures for each" in pydoc.render_doc(mse.Study)
+
+
 def test_every_settings_class_and_field_is_described():
     for package in ("mse", "operating_models", "harvest_rules"):
         for module in pkgutil.walk_packages(
@@ -169,7 +176,6 @@ def test_every_settings_class_and_field_is_described():
     ]
     assert len(ours) > 80
     assert not lacking
-    assert "trigger (1.0): The B/BMSY below which" in pydoc.render_doc(mse.rules.HockeyStick)
 
 
 def test_every_part_and_block_can_be_reached():
