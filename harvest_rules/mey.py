@@ -20,15 +20,22 @@ class MaximumEconomicYield(BuiltInRule):
 
     needs_assessment: ClassVar[bool] = True
     sets_tae: ClassVar[bool] = True
-    species: Annotated[list[str], Field(min_length=1)] | None = None  # that earn; by default, all
+    species: Annotated[list[str], Field(min_length=1)] | None = None
+    """The species that earn; by default, all."""
     discount_rate: Share = 0.05
+    """The yearly rate at which profit is discounted."""
     horizon: Annotated[int, Field(ge=2, le=5000)] = 50
+    """The years of profit that count."""
     free_years: Annotated[int, Field(ge=1, le=50)] = 7
-    lowest_effort: NonNegative = 0.0  # times a fleet's recent effort
+    """The years in which effort may change. It is level after them."""
+    lowest_effort: NonNegative = 0.0
+    """The least effort, times a fleet's recent effort."""
     highest_effort: Annotated[float, Field(gt=0, le=1000)] = 3.0
-    # A year's catch rate does not fall as it is fished, so with no charge on changes the best path
-    # is often pulses of heavy fishing between closures.
+    """The most effort, times a fleet's recent effort."""
     change_cost: NonNegative = 0.1
+    """A change in effort costs this share of revenue, times (change ÷ recent effort)². A year's
+    catch rate does not fall as it is fished, so with no charge the best path is often pulses of
+    heavy fishing between closures."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

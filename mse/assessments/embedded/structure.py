@@ -52,8 +52,11 @@ class Embedded(Settings):
     """Each species is fitted on its own. A year's assessment fails if any of those fits does."""
 
     chunk_size: ClassVar[int] = 50
-    by_region: bool | list[str] = False  # for every species, or for these; the rest are pooled
-    indices: list[str] | None = None  # by default, all but the single fleets' catch rates
+    by_region: bool | list[str] = False
+    """Whether to fit a stock in each region: for every species, or for those listed. The rest are
+    pooled."""
+    indices: list[str] | None = None
+    """The indices to fit; by default, all but the single fleets' catch rates."""
 
     def fit(self, unit: Unit, memory: dict[str, Any]) -> Fit:
         raise NotImplementedError
