@@ -158,6 +158,7 @@ class _Search:
                         rows, what + " in part" * (not whole), sure, False, label.of_only(rows)
                     )
         gaps = [label.codes == 0 for label in self.labels if not label.codes.all()]
+        gaps += [label.hinted[label.codes] for label in self.labels if label.period]
         pattern = grouped([gap.astype(int) for gap in gaps], len(possible))
         for _, rows, whole, chance, _ in sums.by_level(pattern, possible):
             empty = [label.header or "label" for label in self.labels if not label.codes[rows[0]]]
