@@ -60,8 +60,8 @@ class Sums:
             trials = [(_of_group(weights, group), column) for group in groupings]
             if runs:  # some run comes near any figure, to within about one typical part
                 scale = np.minimum(column, typical)
-                below = tuple(found[::-1] for found in _of_run(weights[::-1], column[::-1]))
-                trials += [(_of_run(weights, column), scale), (below, scale)]
+                below, terms = _of_run(weights[::-1], column[::-1])
+                trials += [(_of_run(weights, column), scale), ((below[::-1], terms[::-1]), scale)]
             for (total, terms), scale in trials:
                 # Rounding errors of the parts and the total: all of them, or 3 SDs if that is less.
                 allowed = step * np.minimum((terms + 1) / 2, np.sqrt(0.75 * (terms + 1)))

@@ -18,6 +18,7 @@ from mse.io.sums import Sums, grouped
 # Chances of an accident below which rows are left out, and below which the user is asked.
 SURE, SURE_IF_UNLABELLED, DOUBTFUL, DOUBTFUL_IF_UNLABELLED = np.log([1e-6, 1e-4, 1e-3, 2e-2])
 _FEWEST_AGREEMENTS = 3
+_ABOUT = 0.02
 _MOST_GROUPING_LABELS = 4
 _TOTAL = re.compile(
     r"(.* )?(sub-?)?totals?( ?\(.*\))?:?|(sub-?)?totals?:? (\d|(for|of|all|catch|fleet)).*|sum:?",
@@ -146,17 +147,15 @@ class _Search:
         tests = np.log(max(sum(len(label.levels) for label in keys if label.is_text), 1))
         for label in keys:
             for level, rows, whole, chance, count in sums.by_level(label.codes, possible):
-                what = f"{label.describe(level)} is the sum of other rows"
-                if label.hinted[level] and (whole or chance < DOUBTFUL):
-                    sure = whole and (chance < DOUBTFUL or not self.records)
-                    yield Finding(
-                        rows, what + " in part" * (not whole), sure, True, label.of_only(rows)
-                    )
+                named = bool(label.hinted[level])
+                if named and (whole or chance < DOUBTFUL):
+                    sure = chance < DOUBTFUL or not self.records
                 elif level and label.is_text and chance + tests < DOUBTFUL:
-                    sure = whole and chance + tests < SURE and count >= _FEWEST_AGREEMENTS
-                    yield Finding(
-                        rows, what + " in part" * (not whole), sure, False, label.of_only(rows)
-                    )
+                    sure = chance + tests < SURE and count >= _FEWEST_AGREEMENTS
+                else:
+                    continue
+                what = f"{label.describe(level)} is {'mostly ' * (not whole)}the sum of other rows"
+                yield Finding(rows, what, whole and sure, named, label.of_only(rows))
         gaps = [label.codes == 0 for label in self.labels if not label.codes.all()]
         gaps += [label.hinted[label.codes] for label in self.labels if label.period]
         pattern = grouped([gap.astype(int) for gap in gaps], len(possible))
@@ -167,21 +166,23 @@ class _Search:
                 yield Finding(rows, what, whole and chance < SURE_IF_UNLABELLED, named=True)
 
     def by_size(self) -> Iterator[Finding]:
-        """A label such as 'All fleets' that is no sum, yet always as large as all the rest."""
+        """Labels that are no exact sum, yet always about as large as all the rest of their period.
+
+        One such as 'All fleets' may also be larger, as it is when minor fleets are not listed.
+        """
         size = np.nansum(self.amounts, axis=1) * self.present
         rest = np.bincount(self.period, size)[self.period] - size
+        parts = np.bincount(self.period, size > 0)[self.period] - 1
         possible = self.could_be_total(self.present) & (rest > 0) & (size > 0)
+        large = possible & (size >= (1 - _ABOUT) * rest)
+        equal = large & (size <= (1 + _ABOUT) * rest) & (parts > 1)
         for label in (label for label in self.labels if label.is_text):
-            for level in np.flatnonzero(label.hinted):
+            for level in np.unique(label.codes[large]).tolist():
                 rows = np.flatnonzero(possible & (label.codes == level))
-                if rows.size and (size[rows] >= 0.98 * rest[rows]).all():
-                    yield Finding(
-                        rows,
-                        f"{label.describe(level)} looks like a total",
-                        False,
-                        True,
-                        label.of_only(rows),
-                    )
+                often = len(np.unique(size[rows])) >= 2 * _FEWEST_AGREEMENTS and equal[rows].all()
+                if often or (label.hinted[level] and large[rows].all()):
+                    what = f"{label.describe(level)} looks like a total"
+                    yield Finding(rows, what, False, True, label.of_only(rows))
 
     def by_sum_alone(self) -> Iterator[Finding]:
         """Rows like any other, except that each equals all the rest of its year or other group."""

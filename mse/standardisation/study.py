@@ -215,7 +215,8 @@ def open_study(
             cells, area = _own_cells(frame, places, settings)
     else:
         table = grid_table.frame
-        with Origin(document, settings.grid, True).at():
+        grid_file = settings.grid if isinstance(settings.grid, Path) else None
+        with Origin(document, grid_file, True).at():
             cells = grids.given_cells(table, frame, places, predictors)
             area = _area(table, settings.cells.area) if settings.cells.area else np.ones(len(table))
         account_for_uses(

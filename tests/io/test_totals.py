@@ -85,8 +85,9 @@ def mistyped(table):
         mistyped(with_total(fleets(), "NPF")),
         with_total(fleets().assign(cpue=1.0), "NPF", cpue=2.0),
         with_total(fleets(), "All").eval("catch = catch * (1 + 0.2 * (fleet == 'All'))"),
+        with_total(fleets(), "NPF").eval("catch = catch * (1 + 0.01 * (fleet == 'NPF'))"),
     ],
-    ids=["a sum in most years", "with its own index", "more than the sum"],
+    ids=["a sum in most years", "with its own index", "more than the sum", "nearly the sum"],
 )
 def test_a_doubt_is_a_question_that_either_answer_settles(table):
     name = table.fleet.iloc[2]
