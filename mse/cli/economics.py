@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import mse
-from mse.cli.options import Overwrite, show, warn
+from mse.cli.options import Overwrite, finish, given, show
 from mse.cli.run import Study
 
 
@@ -43,22 +43,14 @@ def economics(
     from mse.reporting.economics import fleet_table, headline, stock_table
 
     folder = out or Path(f"{Path(study).stem}-economics")
-    settings = {
-        "species": species or None,
-        "discount_rate": discount_rate,
-        "lowest_effort": lowest_effort,
-        "highest_effort": highest_effort,
-        "change_cost": change_cost,
-    }
-    given = {key: value for key, value in settings.items() if value is not None}
+    efforts = given(lowest_effort=lowest_effort, highest_effort=highest_effort)
+    money = given(species=species, discount_rate=discount_rate, change_cost=change_cost)
     result = mse.economics(
-        study, operating_model=operating_model, out=folder, overwrite=overwrite, **given
+        study, operating_model=operating_model, out=folder, overwrite=overwrite, **efforts, **money
     )
     typer.echo(textwrap.fill(headline(result), 100))
     typer.echo(f"Effort, in {result.effort.units}:")
     show(fleet_table(result))
     typer.echo(f"Medians, in {result.msy.units}:")
     show(stock_table(result))
-    for message in result.attrs["warnings"].splitlines():
-        warn(message)
-    typer.echo(f"Report: {folder / 'report.html'}")
+    finish(result, folder)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +16,11 @@ Out = Annotated[
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace results that are already in the folder.")
 ]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of the random numbers.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None and value != []}
 
 
 def results_folder(source: str | Path, out: Path | None) -> Path:
@@ -44,6 +49,12 @@ def telling_how_tables_were_read() -> Iterator[None]:
 def warn(message: str) -> None:
     _warned.add(message)
     typer.secho(f"Warning: {message}", err=True, fg="yellow")
+
+
+def finish(result: Any, folder: Path) -> None:
+    for message in result.attrs["warnings"].splitlines():
+        warn(message)
+    typer.echo(f"Report: {folder / 'report.html'}")
 
 
 def show(frame: "pd.DataFrame") -> None:

@@ -1,19 +1,14 @@
 """`mse standardise` and `mse simulate-logbook`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import mse
-from mse.cli.options import Out, Overwrite, results_folder, show, warn
+from mse.cli.options import Out, Overwrite, Seed, finish, given, results_folder, show
 
 _FAMILIES = "tweedie, delta-lognormal, lognormal or negative-binomial. [default: tweedie]"
-Seed = Annotated[int, typer.Option(min=0, help="Seed of the random numbers.")]
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None and value != []}
 
 
 def standardise(
@@ -58,10 +53,10 @@ def standardise(
         out=folder,
         overwrite=overwrite,
         progress=lambda name: typer.echo(f"Fitting {name}"),
-        **_given(filters=filters, cluster=cluster),
+        **given(filters=filters, cluster=cluster),
     )
     found, steps = result.attrs, result["filters"]
-    for name, removed in zip(steps["filter"].values[1:], steps["removed"].values[1:], strict=True):
+    for name, removed in zip(steps["filter"].data[1:], steps["removed"].data[1:], strict=True):
         typer.echo(f"Filter '{name}' removed {removed:,} records.")
     if result["models"].sizes["model"] > 1:
         typer.echo(f"Using {found['model']}: {found['reason']}.")
@@ -76,9 +71,7 @@ def standardise(
     )
     if "regions" in result.children and result["regions"].attrs["note"]:
         typer.echo(result["regions"].attrs["note"])
-    for message in found["warnings"].splitlines():
-        warn(message)
-    typer.echo(f"Report: {folder / 'report.html'}")
+    finish(result, folder)
 
 
 def simulate_logbook(
@@ -97,7 +90,7 @@ def simulate_logbook(
     overwrite: Overwrite = False,
 ) -> None:
     """Simulate a logbook with a known truth."""
-    options = _given(records=records, years=years, distribution=distribution, zeros=zeros)
+    options = given(records=records, years=years, distribution=distribution, zeros=zeros)
     logbook, _ = mse.simulate_logbook(
         biomass=biomass, seed=seed, out=out, overwrite=overwrite, **options
     )

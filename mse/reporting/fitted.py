@@ -49,6 +49,9 @@ def add_estimates(
     header = ["Stock", "Quantity", "Estimate", f"Lower {level}", f"Upper {level}"]
     table = rows.replace({"quantity": dict(meanings or {})}).set_axis(header, axis=1)
     more = {name: [cells.get(q, "") for q in rows.quantity] for name, cells in columns.items()}
+    lone, *others = rows.stock.unique()
+    if not others and lone != "stock" and lone.lower() not in page.title.lower():
+        caption += f" The stock is “{lone}”."
     add_by_stock(page, table.assign(**more), caption, labels=2)
 
 

@@ -53,7 +53,8 @@ def by_year(panel: Any, label: str = "", from_zero: bool = True) -> None:
     panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     panel.set_ylabel(label, size=9, parse_math=False)
     if from_zero:
-        panel.update_datalim([(0, 0)], updatex=False)  # a limit would stop later marks' scaling
+        top = panel.dataLim.y1 if panel.dataLim.y1 > 0 else 1
+        panel.update_datalim([(0, 0), (0, top)], updatex=False)  # a limit would stop the scaling
         panel.lines[0].sticky_edges.y.append(0)
         panel.autoscale_view()
 
@@ -91,7 +92,7 @@ def risk_grid(panel: Any, risks: Any, verdicts: Any, limit: float) -> None:
     darkest = max(3 * limit, 0.01)
     panel.imshow(risks, cmap="Oranges", vmin=0, vmax=darkest, aspect="auto")
     for place, risk in np.ndenumerate(risks):
-        mark = {"meets": "", "unclear": " ?", "fails": " ✗"}[np.asarray(verdicts)[place]]
+        mark = {"meets": "", "unclear": " ?", "fails": " ✗"}[str(np.asarray(verdicts)[place])]
         look = {
             "color": "white" if risk > 0.6 * darkest else "black",
             "weight": "bold" if mark == " ✗" else "normal",

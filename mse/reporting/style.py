@@ -78,17 +78,13 @@ def rows(names: Collection[Any], columns: int, height: float = 2.2) -> tuple[Fig
 
 def share_legend(figure: Figure, heading: str | None = None) -> None:
     """One legend, below the figure, in place of any in its panels."""
-    entries = {}
-    for panel in figure.axes:
-        handles, labels = panel.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-        if own := panel.get_legend():
-            own.remove()
+    found = (panel.get_legend_handles_labels() for panel in figure.axes)
+    handles, labels = max(found, key=lambda entries: len(entries[0]))
+    for own in filter(None, (panel.get_legend() for panel in figure.axes)):
+        own.remove()
     look: dict[str, Any] = {"fontsize": 9, "title_fontsize": 9, "frameon": False}
-    columns = min(7, 130 // (8 + max(len(line) for label in entries for line in label.split("\n"))))
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, title=heading, **look
-    )
+    columns = min(7, 130 // (8 + max(map(len, "\n".join(labels).split("\n")))))
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=heading, **look)
 
 
 def share_labels(figure: Figure, across: str = "", up: str = "") -> None:

@@ -113,6 +113,12 @@ def _stock(card: Scorecard, strategy: str) -> str:
     )
 
 
+def in_doubt(card: Scorecard, strategy: str, model: str) -> bool:
+    """Whether a risk limit that is met overall is not shown to be in this operating model."""
+    overall, here = card.get(strategy, "risk_mean"), card.get(strategy, "risk_mean", model=model)
+    return card.verdict(overall) == "meets" != card.verdict(here)
+
+
 def _risk_limit(card: Scorecard) -> Iterator[str]:
     groups: dict[str, list[str]] = {"meets": [], "unclear": [], "fails": []}
     for strategy in card.strategies:
@@ -134,11 +140,8 @@ def _risk_limit(card: Scorecard) -> Iterator[str]:
             parts.append(f"{phrases[verdict]} {whole if every else listed(names)}.")
     if 0 < card.replicates * card.risk_limit < 3:
         parts.append(f"Showing that it is met takes {math.ceil(3 / card.risk_limit)} replicates.")
-    doubts: dict[str, list[str]] = {}
-    for model in card.written:
-        for strategy in groups["meets"]:
-            if card.verdict(card.get(strategy, "risk_mean", model=model)) != "meets":
-                doubts.setdefault(model, []).append(strategy)
+    unsure = {m: [s for s in card.strategies if in_doubt(card, s, m)] for m in card.written}
+    doubts = {model: names for model, names in unsure.items() if names}
     for model, names in doubts.items():
         parts.append(f"If “{model}” is the truth, it is in doubt or missed for {listed(names)}.")
     if groups["meets"] and not doubts and len(card.written) > 1:

@@ -42,10 +42,7 @@ class Group:
         return self.card.verdict(self.card.get(name, "risk_mean"))
 
     def doubts(self, name: str) -> list[str]:
-        """The operating models in which a risk limit that is met overall is not shown to be."""
-        card = self.card
-        verdicts = {m: card.verdict(card.get(name, "risk_mean", model=m)) for m in card.models}
-        return [m for m, each in verdicts.items() if each != "meets" == self.verdict(name)]
+        return [model for model in self.card.models if words.in_doubt(self.card, name, model)]
 
     def standing(self, name: str) -> str:
         return VERDICTS[self.verdict(name)] + " on average" * bool(self.doubts(name))

@@ -50,7 +50,7 @@ def _if_public(result: xr.DataTree, text: str) -> str:
 
 
 def _in_short(page: Page, result: xr.DataTree) -> None:
-    table, year = summary(result).set_index("quantity"), int(result["series"]["year"][-1])
+    table, year = summary(result).set_index("quantity"), int(result["series"]["year"].data[-1])
 
     def said(quantity: str, figures: int = 3) -> str:
         best, lower, upper = (number(v, figures) for v in table.loc[quantity].iloc[1:])

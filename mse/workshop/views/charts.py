@@ -23,7 +23,8 @@ def stock_and_catch(
         _, (panel,) = style.panels(height=height, width=4.2)
         plot.trajectories(quantity, ax=panel, **choices)
         marks.shade(panel, shaded)
-        panel.set(title="", ylabel="", xmargin=0)
+        panel.set(title="", ylabel="", xmargin=0, axisbelow=True)
+        panel.text(0.01, 0.98, "past", transform=panel.transAxes, va="top", size=8)
         panel.grid(axis="y", color="#dddddd")
         if panel.get_legend():
             panel.get_legend().remove()

@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 from htmltools import TagList, tags
 
-from harvest_rules.closures import outlook_category
 from mse.reporting import style
 from mse.reporting.page import number
 from mse.reporting.plots import Plots
+from mse.results.variables import drivers_in
+from mse.study.registry import fishery_of
 from mse.workshop.comparison import Comparison
 from mse.workshop.views import charts
 from mse.workshop.views.parts import hint, select, table
@@ -44,12 +45,16 @@ def _limits(limit: xr.DataArray) -> Iterator[str]:
             yield f"{choice(str(fleet))} {number(value)} {limit.units}".strip()
 
 
-def _climate(year: xr.Dataset, comparison: Comparison) -> str:
-    soi, rain, layout = _value(year, "soi"), _value(year, "rain"), comparison.plan.source.layout
-    if math.isnan(soi + rain):
-        return ""
-    kind = f" ({outlook_category(soi, rain, layout.rain_median)[0]})" if layout else ""
-    return f"January's SOI is {soi:+.1f}, with {rain:,.0f} mm of rain{kind}."
+def _climate(run: xr.Dataset, when: int, comparison: Comparison) -> str:
+    source, year = comparison.plan.source, run.sel(year=when)
+    values = {name: float(year[name]) for name in drivers_in(run) if year[name].notnull()}
+    said = "; ".join(
+        f"{run[name].long_name}: {number(value)} {run[name].units}".removesuffix(" 1")
+        for name, value in values.items()
+    )
+    fishery = fishery_of(source.study["operating_models"][run.operating_model.item()]["model"])
+    kind = fishery.kind_of_year(values, source.layout) if source.layout else None
+    return said and said + (f" ({kind[0]})." if kind else ".")
 
 
 def _story(run: xr.Dataset, when: int, lag: int) -> Iterator[tuple[str, str]]:
@@ -115,9 +120,7 @@ def one_future(comparison: Comparison, stock: str, chosen: Mapping[str, Any]) ->
         *[("shade", "dry El Niño")] * bool(len(extreme)),
     ]
     return TagList(
-        tags.p(
-            tags.strong(f"{when}. "), _climate(runs.sel(year=when), comparison), class_="sentence"
-        ),
+        tags.p(tags.strong(f"{when}. "), _climate(runs, when, comparison), class_="sentence"),
         tags.p(f"The assessment, the catch and the stock are those of {stock}.")
         if several
         else None,
