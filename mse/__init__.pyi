@@ -10,6 +10,7 @@ from .api.catalogue import init as init
 from .api.catalogue import shipped as shipped
 from .api.economics import economics as economics
 from .api.exports import export as export
+from .api.reports import load as load
 from .api.reports import report as report
 from .api.standardisation import standardise as standardise
 from .api.studies import StrategyFailed as StrategyFailed
@@ -27,12 +28,12 @@ from .protocols import Layout as Layout
 from .protocols import Note as Note
 from .protocols import Observations as Observations
 from .protocols import Situation as Situation
+from .reporting.accessor import ResultsAccessor as ResultsAccessor
 from .results.extremes import extremes as extremes
 from .results.saved_study import IndicatorValue as IndicatorValue
 from .results.saved_study import Risk as Risk
 from .results.scorecard import differences as differences
 from .results.scorecard import metrics as metrics
-from .results.stored import load as load
 from .standardisation.simulation import simulate_logbook as simulate_logbook
 from .study.reading import Study as Study
 from .study.schema import Hypothesis as Hypothesis

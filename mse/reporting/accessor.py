@@ -43,13 +43,15 @@ class ResultsAccessor:
             strategies = scorecard.names(results, "strategy")
             if results.attrs["baseline"] not in strategies:
                 results = results.assign_attrs(baseline=strategies[0])
+            if results.sizes["operating_model"] == 1:  # which may be a robustness test
+                results = results.assign(weight=xr.ones_like(results.weight))
             card = scorecard.Scorecard(results)
             table = scores(card, headline(card))
         except InputError as error:
             return "No summary", [str(error)], pd.DataFrame(), []
         troubles = [*results.attrs["failures"].splitlines(), *words.fit_troubles(card)]
         above = [words.extent(results), *(f"Warning: {trouble}" for trouble in troubles)]
-        pooled = f"Pooled over {words.listed(card.weights)}. The baseline is “{card.baseline}”."
+        pooled = f"The baseline is “{card.baseline}”. Scores are over {words.listed(card.weights)}."
         worst = " A stock's score is that of the worst stock." * (len(card.stocks) > 1)
         below = [f"{pooled}{worst} {MARKS}", " ".join(words.caveats(results))]
         return results.attrs["title"], above, table, below

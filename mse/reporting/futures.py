@@ -20,7 +20,7 @@ class Futures:
     def __init__(self, results: xr.Dataset, weights: Mapping[str, float], stock: str) -> None:
         self.first = int(results.attrs["first_projection_year"])
         self.results = results.sel(stock=stock, year=slice(self.first - PAST_YEARS, None))
-        self.years = self.results.year.to_numpy()
+        self.stock, self.years = stock, self.results.year.to_numpy()
         scale = min(results.sizes["replicate"], MOST_FUTURES) / max(weights.values())
         self._counts = {model: max(round(scale * weight), 1) for model, weight in weights.items()}
         self._read: dict[str, np.ndarray] = {}
@@ -42,9 +42,11 @@ class Futures:
     def label(self, name: str) -> str:
         if name in RATIOS:
             return RATIOS[name][2]
-        unit = self.results[name].attrs.get("units", "1")
+        variable = self.results[name]
         words = "TAE" if name == "tae" else name.replace("_", " ").capitalize()
-        return words + f" ({unit})" * (unit != "1")
+        words = words if "strategy" in variable.dims else variable.attrs.get("long_name", words)
+        unit = variable.attrs.get("units", "1")
+        return words + (f", {unit}" if "(" in unit else f" ({unit})" * (unit != "1"))
 
     def spread(self, count: int) -> np.ndarray:
         """Which futures to draw singly: the same for every strategy, evenly from poor to good."""

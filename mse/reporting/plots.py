@@ -20,6 +20,7 @@ from mse.results.scorecard import Scorecard, names, weights_of
 from mse.results.selection import restored
 
 Names = str | Iterable[str] | None
+_OURS = "mse"  # marks axes that have a figure to themselves, and so room for a legend beside them
 
 
 class Plots:
@@ -60,17 +61,20 @@ class Plots:
         ]
         _require(quantity, [*RATIOS, *yearly], "quantity")
         chosen, other = self._strategies(strategies), self._strategies(against) if against else []
-        sample = self.futures(stock, operating_model)
+        sample = self._futures(stock, operating_model)
         years, paths = sample.years, sample[quantity]
         if np.isnan(paths[chosen]).all():
             cure = "Choose another quantity, or other strategies."
             raise InputError.at(None, "quantity", f"'{quantity}' has no values here", cure)
         if not isinstance(singles, int | np.integer) or singles < 0:
             raise InputError.at(None, "singles", f"{singles!r} is no count", "Use 0 or more.")
+        own = self._results[RATIOS[quantity][0] if quantity in RATIOS else quantity].dims
+        if "strategy" not in own:  # a driver is the same under all of them
+            chosen, other = chosen[:1], []
         ax, ahead, lone = _axes(ax), years >= sample.first - 1, len(chosen) == 1
         levels = [0.5, *[0.05, 0.95] * bands, *[0.25, 0.75] * (bands and lone)]
         for row in chosen:
-            look = self.look(row) | {"markevery": [-1], "markersize": 4, "linewidth": 1.3}
+            look = self._look(row, markevery=[-1], markersize=4, linewidth=1.3)
             look |= {"color": style.BLUE, "marker": "", "linewidth": 1.8} if lone else {}
             middle, *ends = np.quantile(paths[row], levels, axis=0)
             marks.band(ax, years, middle, *ends, opacity=0.2 / len(chosen) ** 0.7, **look)
@@ -78,7 +82,7 @@ class Plots:
                 few = paths[row][sample.spread(singles)][:, ahead].T
                 ax.plot(years[ahead], few, color="black" if lone else look["color"], lw=0.5)
         for row in other:
-            usual, name = np.median(paths[row], axis=0), self.look(row)["label"]
+            usual, name = np.median(paths[row], axis=0), self._look(row)["label"]
             ax.plot(years, usual, "--", color="black", linewidth=1.2, label=name)
         ax.axvline(sample.first - 0.5, color=style.GREY, linewidth=0.7)
         if quantity in ("status", "b_over_bmsy", "biomass"):
@@ -86,9 +90,8 @@ class Plots:
             points = (float(np.median(sample[name] / unit)) for name in ("b_target", "b_limit"))
             marks.target_and_limit(ax, *points)
         marks.by_year(ax, sample.label(quantity), from_zero=not (paths < 0).any())
-        of_stock = quantity in RATIOS or "stock" in self._results[quantity].dims
-        shown = sample.results.stock.item() if of_stock else None
-        return self._named(ax, chosen + other, shown, operating_model)
+        shown = sample.stock if "stock" in own else None
+        return self._named(ax, (chosen + other) * ("strategy" in own), shown, operating_model)
 
     def tradeoff(
         self,
@@ -120,7 +123,7 @@ class Plots:
             points.append([(score.value, np.nan_to_num(score.margin)) for score in scores])
         ax = _axes(ax)
         for row, (across, wide), (up, tall) in zip(chosen, *points, strict=True):
-            look = self.look(row) | {"markersize": 8, "linestyle": "", "elinewidth": 0.9}
+            look = self._look(row, markersize=8, linestyle="", elinewidth=0.9)
             ax.errorbar(across, up, xerr=wide, yerr=tall, **look)
         metric_axis(ax, "x", card, x)
         metric_axis(ax, "y", card, y)
@@ -139,7 +142,7 @@ class Plots:
 
         Each dot is a future, and the large marks are medians. The furthest 1% stand at the edge.
         """
-        chosen, sample = self._strategies(strategies), self.futures(stock, operating_model)
+        chosen, sample = self._strategies(strategies), self._futures(stock, operating_model)
         years = sample.years.tolist()
         if year is not None and year not in years:
             cure = f"Use one from {years[0]} to {years[-1]}."
@@ -149,18 +152,18 @@ class Plots:
         right, top = (max(2.0, 1.05 * np.quantile(values, 0.99)) for values in (x, y))
         marks.kobe_background(ax, right, top)
         for row in chosen:
-            look = self.look(row) | {"markeredgecolor": "black", "markersize": 8, "zorder": 3}
-            dots = {"color": look["color"], "markersize": 2, "alpha": 0.3, "clip_on": False}
+            look = self._look(row, markeredgecolor="black", markersize=8, zorder=3)
+            colour = look["color"] if len(chosen) > 1 else "black"
             if len(chosen) == 1:
-                look, dots = look | {"color": "white", "marker": "D"}, dots | {"color": "black"}
-            ax.plot(np.minimum(x[row], right), np.minimum(y[row], top), ".", **dots)
+                look.update(color="white", marker="D")
+            dots = np.minimum(x[row], right), np.minimum(y[row], top)
+            ax.plot(*dots, ".", color=colour, markersize=2, alpha=0.3, clip_on=False)
             ax.plot(np.median(x[row]), np.median(y[row]), linestyle="", clip_on=False, **look)
         ax.set_xlabel(f"{sample.label('b_over_bmsy')} in {years[column]}")
         ax.set_ylabel(sample.label("f_over_target"))
-        return self._named(ax, chosen, sample.results.stock.item(), operating_model)
+        return self._named(ax, chosen, sample.stock, operating_model)
 
-    def futures(self, stock: str | None = None, operating_model: str | None = None) -> Futures:
-        """The futures behind the plots, for the report's own figures."""
+    def _futures(self, stock: str | None = None, operating_model: str | None = None) -> Futures:
         stocks, model = names(self._results, "stock"), self._model(operating_model)
         if stock is None:
             stock = self._card.stocks_worst_first(model)[0] if len(stocks) > 1 else stocks[0]
@@ -192,22 +195,28 @@ class Plots:
             raise InputError.at(None, "operating_model", problem, suggest("", models))
         return REFERENCE_SET if pooled else models[0]
 
-    def look(self, row: int) -> dict[str, Any]:
-        """A strategy keeps its colour and marker in any selection from its study."""
-        order, name = _strategy_order(self._results.attrs.get("study", "")), self._names[row]
-        return style.series(order.index(name) if set(self._names) <= set(order) else row, name)
+    def _look(self, row: int, **more: Any) -> dict[str, Any]:
+        return strategy_look(self._results, self._names[row]) | more
 
     def _named(self, ax: Axes, rows: list[int], stock: str | None, model: str | None) -> Axes:
         """Say in the title and the legend what is shown, where there was a choice."""
-        parts = [self._names[rows[0]]] * (len(rows) == 1)
+        parts = [self._names[rows[0]]] if len(rows) == 1 else []
         parts += [stock] if stock and self._results.sizes["stock"] > 1 else []
         if parts := parts + (
             [f"if “{model}” is true"] if model not in (None, REFERENCE_SET) else []
         ):
             style.title(ax, ", ".join(parts))
         if len(rows) > 1:
-            style.keep_text_literal(ax.legend(frameon=False, fontsize="small"))
+            beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+            place = beside if ax.get_label() == _OURS else {}
+            style.keep_text_literal(ax.legend(edgecolor="none", fontsize="small", **place))
         return ax
+
+
+def strategy_look(results: xr.Dataset, name: str) -> dict[str, Any]:
+    """A strategy keeps its colour and marker in any selection from its study."""
+    order = [*_strategy_order(results.attrs.get("study", "")), *names(results, "strategy")]
+    return style.series(list(dict.fromkeys(order)).index(name), name)
 
 
 def metric_axis(panel: Any, which: str, card: Scorecard, metric: str) -> None:
@@ -230,7 +239,7 @@ def _require(name: Any, valid: Iterable[str], what: str) -> str:
 
 def _axes(ax: Axes | None) -> Axes:
     if ax is None:
-        ax = pyplot.figure(figsize=(7.5, 4.5), layout="constrained").add_subplot()
+        ax = pyplot.figure(figsize=(8, 4.5), layout="constrained").add_subplot(label=_OURS)
         ax.spines[["top", "right"]].set_visible(False)
     elif not isinstance(ax, Axes):
         cure = "For panels, call it once for each, with `strategies=` or `stock=`."

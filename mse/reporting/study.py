@@ -9,6 +9,7 @@ from mse.reporting import study_figures as figures
 from mse.reporting import words
 from mse.reporting.drivers import add_drivers
 from mse.reporting.extremes import add_extremes
+from mse.reporting.futures import Futures
 from mse.reporting.multistock import add_missed_lows, fleet_table
 from mse.reporting.page import Page
 from mse.reporting.plots import Plots
@@ -40,7 +41,7 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
         "error. That margin does not cover what the models themselves get wrong."
     )
     _strategies(page, card, study.strategies)
-    _scores(page, plot, card)
+    _scores(page, results, plot, card)
     if (fleets := fleet_table(results, card)) is not None:
         page.heading("Each fleet")
         page.table(fleets, "Yearly means.")
@@ -48,7 +49,7 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
         add_extremes(page, results, card, extreme_tables(results, card))
     _futures(page, plot, card)
     add_drivers(page, results, card)
-    _assessments(page, results, plot, card)
+    _assessments(page, results, card)
     _assumptions(page, results, card, study.operating_models)
     page.listing("The study, with every setting", results.attrs["study"])
     return page
@@ -76,7 +77,7 @@ def _strategies(page: Page, card: Scorecard, settings: dict[str, Any]) -> None:
     )
 
 
-def _scores(page: Page, plot: Plots, card: Scorecard) -> None:
+def _scores(page: Page, results: xr.Dataset, plot: Plots, card: Scorecard) -> None:
     page.heading("Scores")
     worst = " A stock's score is that of the strategy's worst stock on that count."
     page.table(scores(card, headline(card)), MARKS + worst * (len(card.stocks) > 1))
@@ -95,7 +96,7 @@ def _scores(page: Page, plot: Plots, card: Scorecard) -> None:
     if len(card.written) > 1:
         page.heading("Does it depend on what is true?")
         page.figure(
-            figures.by_operating_model(plot, card),
+            figures.by_operating_model(results, card),
             "Each band is one operating model. A robust strategy stays left of the dashed risk "
             "limit in all of them.",
         )
@@ -125,14 +126,14 @@ def _futures(page: Page, plot: Plots, card: Scorecard) -> None:
     )
     page.figure(
         figures.each_strategy(plot.kobe, card, stock=stock),
-        f"Kobe plot: each dot is one future in {plot.futures(stock).years[-1]}, and the diamond is "
-        "the median. The bottom right is where a fishery wants to be.",
+        "Kobe plot: each dot is one future in its last year, and the diamond is the median. The "
+        "bottom right is where a fishery wants to be.",
     )
 
 
-def _assessments(page: Page, results: xr.Dataset, plot: Plots, card: Scorecard) -> None:
+def _assessments(page: Page, results: xr.Dataset, card: Scorecard) -> None:
     page.heading("How well did the assessments do?")
-    sample = plot.futures()
+    sample = Futures(results, card.weights, card.stocks_worst_first()[0])
     estimates = zip(card.strategies, sample["estimated_status"], strict=True)
     if assessed := [name for name, values in estimates if pd.notna(values).any()]:
         page.figure(

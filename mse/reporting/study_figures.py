@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 
 from mse.reporting import marks, style
 from mse.reporting.futures import Futures
-from mse.reporting.plots import Plots, metric_axis
+from mse.reporting.plots import Plots, metric_axis, strategy_look
 from mse.results.scorecard import Scorecard
 
 
@@ -45,13 +46,17 @@ def trade_off(plot: Plots) -> Figure:
     return figure
 
 
-def by_operating_model(plot: Plots, card: Scorecard) -> Figure:
+def by_operating_model(results: xr.Dataset, card: Scorecard) -> Figure:
     count, rows = len(card.strategies), np.arange(len(card.written))
     figure, panels = style.panels(2, height=1.1 + len(rows) * (0.16 + 0.075 * count), sharey=True)
     for panel, metric in zip(panels, ("risk_mean", "mean_catch"), strict=True):
         for position, strategy in enumerate(card.strategies):
             offset = 0.8 * ((position + 0.5) / count - 0.5)
-            look = plot.look(position) | {"markersize": 5, "linestyle": "", "elinewidth": 0.9}
+            look = strategy_look(results, strategy) | {
+                "markersize": 5,
+                "linestyle": "",
+                "elinewidth": 0.9,
+            }
             scores = [card.get(strategy, metric, model=model) for model in card.written]
             values, margins = np.array([(s.value, np.nan_to_num(s.margin)) for s in scores]).T
             panel.errorbar(values, rows + offset, xerr=margins, **look)
