@@ -62,9 +62,9 @@ def plain_years(texts: Sequence[str], account: Account, headers: Sequence[str] =
     if len(examples) == 2:
         problem = f"names a financial year by its end, and '{examples[True][0]}' by its start"
         raise UnclearText(texts.index(examples[False][0]), problem, "Use one form throughout.")
-    for is_first, (text, year) in examples.items():
+    for is_first, (text, label) in examples.items():
         which = "the year in which it starts" if is_first else "the year in its name"
-        account.note(f"A financial year is labelled by {which}: '{text}' is {year}.")
+        account.note(f"A financial year is labelled by {which}: '{text}' is {label}.")
         if re.search(r"(quarter|qtr|q ?[1-4])(?![a-z])", " ".join(headers), re.IGNORECASE):
             account.warn(
                 f"{account.name} has financial years, but its quarters were taken as the "

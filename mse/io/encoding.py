@@ -72,7 +72,7 @@ def inspect_text(path: Path) -> TextSource:
     for signature, kind in _OTHER_FORMATS.items():
         if start.startswith(signature):
             raise InputError.at(path, None, f"this is {kind}, not plain text", SAVE_AS_UTF8)
-    encoding = json.detect_encoding(start)  # by its byte-order mark, or by its zero bytes
+    encoding: str = json.detect_encoding(start)  # by its byte-order mark, or by its zero bytes
     try:
         lines, ending = _scan(path, encoding, "strict")
     except UnicodeError:
