@@ -170,7 +170,15 @@ class Document:
         if kind == "value_error":
             return self.error(place, str(detail["ctx"]["error"]))
         if kind in ("model_type", "dict_type", "model_attributes_type"):
-            return self.error(place, f"{given!r} is not a block", "Write 'key: value' lines here.")
+            cure = "Write 'key: value' lines here."
+            if isinstance(given, BaseModel) and kind == "model_type":
+                problem = f"this {type(given).__name__} is for another setting"
+                return self.error(
+                    place, problem, f"Give a dict, or this one's {detail['ctx']['class_name']}."
+                )
+            if self.path is None and kind == "dict_type":
+                cure = "Give a dict, with a name for each."
+            return self.error(place, f"{_shown(given)} is not a block", cure)
         cure = detail["msg"].replace("Input should", "It must").replace("a valid ", "a ")
         cure = cure.replace("a integer", "an integer").replace(" after validation", "")
         cure = re.sub(r", unable to parse.*", "", cure) + "."
@@ -180,7 +188,12 @@ class Document:
             cure += f" Put it in brackets: [{given}]."
         elif kind == "float_parsing" and str(given).endswith("%"):
             cure += " Write 10% as 0.1."
-        return self.error(place, f"{given!r} is not allowed", cure)
+        return self.error(place, f"{_shown(given)} is not allowed", cure)
+
+
+def _shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 120 else f"{text[:119]}…"
 
 
 def _causes(value: Any, details: Sequence[Any]) -> list[Any]:
@@ -233,8 +246,11 @@ def open_document(source: Source | Document) -> Document:
         return source
     if isinstance(source, BaseModel):
         return Document(dump_settings(source))
-    if isinstance(source, Mapping):
+    if isinstance(source, Mapping) and not hasattr(source, "attrs"):  # as results have
         return Document(dict(source))
+    if not isinstance(source, str | os.PathLike):
+        problem = f"this {type(source).__name__} is not a study or an assessment"
+        raise InputError.at(None, None, problem, "Give its file, its name or its settings.")
     path, shipped = Path(source), scenarios.shipped()
     if not path.is_file():
         if str(source) not in shipped:

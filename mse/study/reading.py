@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias, TypedDict, Unpack
 
+import numpy as np
 from pydantic import Field, PrivateAttr, SerializationInfo, SkipValidation, model_serializer
 
 from mse.errors import InputError
@@ -98,6 +99,7 @@ class Study(Settings):
 
     def _read(self, document: Document) -> None:
         keys = {key: value for key, value in document.data.items() if key != SAVED}
+        keys |= {key: int(value) for key, value in keys.items() if isinstance(value, np.integer)}
         become(self, document.validate(type(self), keys))
         reader = Reader(document, self.years, self.seed, self.replicates)
         written = reader.hypotheses(self.operating_models)

@@ -6,6 +6,7 @@ import pydoc
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import xarray as xr
 from hypothesis import given, settings
@@ -50,7 +51,7 @@ def built():
 
 
 def test_objects_say_what_a_mapping_does(built):
-    assert built == mse.Study(WRITTEN) != mse.Study(WRITTEN, seed=2)
+    assert built == mse.Study(WRITTEN) != mse.Study(WRITTEN, seed=np.int64(2))
     xr.testing.assert_identical(mse.run(built, jobs=1), mse.run(WRITTEN, jobs=1))
     assert mse.Study.model_validate(built.model_dump()) == built
     assert mse.check(built) == mse.check(WRITTEN)
@@ -110,6 +111,9 @@ def test_a_copy_works_out_afresh_what_was_filled_in(built):
         (lambda s: mse.Strategy(rules=[mse.methods.Perfect()]), "one from mse.rules"),
         (lambda s: mse.Hypothesis(model="redleg", weight=0), r"Hypothesis.weight: 0 is not"),
         (lambda s: mse.Risk(operating_model="base", frequencies=[2]), r"frequencies\[1\]: 2 is"),
+        (lambda s: mse.models.Redleg(fleet=mse.models.biomass.Fleet(effort=1)), "another setting"),
+        (lambda s: s.replace(operating_models=[mse.models.Redleg()]), r"…\s.*Give a dict"),
+        (lambda s: mse.Study(xr.Dataset()), "this Dataset is not a study"),
         (lambda s: mse.Study(), "'operating_models' is missing"),
         (lambda s: s.replace(replicate=5), "Did you mean 'replicates'"),
         (lambda s: s.replace({"strategies.opne.data_lag": 2}), "Did you mean 'open'"),
