@@ -1,57 +1,88 @@
 """What a rule may read of a fishery and its data: `mse.Layout` and `mse.Observations`.
 
-Each protocol is a frozen dataclass, which tells a type checker that its members are read-only.
+Those two classes say what each member means. Here they are properties, since rules only read them.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 
-@dataclass(frozen=True)
 class Driver(Protocol):
-    units: str
-    description: str
-    median: float
+    @property
+    def units(self) -> str: ...
+    @property
+    def description(self) -> str: ...
+    @property
+    def median(self) -> float: ...
 
 
-@dataclass(frozen=True)
 class Layout(Protocol):
-    stocks: tuple[str, ...]
-    fleets: tuple[str, ...]
-    first_year: int
-    first_projection_year: int
-    recent_effort: tuple[float, ...]
-    seasons: tuple[str, ...]
-    season_pattern: tuple[float, ...]
-    regions: tuple[str, ...]
-    series: tuple[str, ...]
-    mass_unit: str
-    rain_median: float
-    facts: Mapping[str, Any]
-    drivers: Mapping[str, Driver]
-    effort_unit: str
-    species: tuple[str, ...] | None
-    region: tuple[str, ...] | None
-    targets: np.ndarray | None
-    indices: tuple[str, ...] | None
-    stopped: tuple[str, ...]
-    surveys: tuple[str, ...]
-    reopening_tae: np.ndarray | None
-    net_price: np.ndarray | None
-    cost: np.ndarray | None
-    landed_share: np.ndarray | None
+    @property
+    def stocks(self) -> tuple[str, ...]: ...
+    @property
+    def fleets(self) -> tuple[str, ...]: ...
+    @property
+    def first_year(self) -> int: ...
+    @property
+    def first_projection_year(self) -> int: ...
+    @property
+    def recent_effort(self) -> tuple[float, ...]: ...
+    @property
+    def seasons(self) -> tuple[str, ...]: ...
+    @property
+    def season_pattern(self) -> tuple[float, ...]: ...
+    @property
+    def regions(self) -> tuple[str, ...]: ...
+    @property
+    def series(self) -> tuple[str, ...]: ...
+    @property
+    def mass_unit(self) -> str: ...
+    @property
+    def rain_median(self) -> float: ...
+    @property
+    def facts(self) -> Mapping[str, Any]: ...
+    @property
+    def drivers(self) -> Mapping[str, Driver]: ...
+    @property
+    def effort_unit(self) -> str: ...
+    @property
+    def species(self) -> tuple[str, ...] | None: ...
+    @property
+    def region(self) -> tuple[str, ...] | None: ...
+    @property
+    def targets(self) -> np.ndarray | None: ...
+    @property
+    def indices(self) -> tuple[str, ...] | None: ...
+    @property
+    def stopped(self) -> tuple[str, ...]: ...
+    @property
+    def surveys(self) -> tuple[str, ...]: ...
+    @property
+    def reopening_tae(self) -> np.ndarray | None: ...
+    @property
+    def net_price(self) -> np.ndarray | None: ...
+    @property
+    def cost(self) -> np.ndarray | None: ...
+    @property
+    def landed_share(self) -> np.ndarray | None: ...
 
 
-@dataclass(frozen=True)
 class Observations(Protocol):
-    layout: Layout
-    years: np.ndarray
-    catch: np.ndarray  # [replicate, year, season, stock]
-    effort: np.ndarray  # [replicate, year, season, fleet]
-    catch_rate: np.ndarray  # [replicate, year, season, stock]
-    index: np.ndarray  # [replicate, year, season, stock, series]
-    enough: np.ndarray  # [replicate, year]
-    fishing_power: np.ndarray  # [year, fleet]
+    @property
+    def layout(self) -> Layout: ...
+    @property
+    def years(self) -> np.ndarray: ...
+    @property
+    def catch(self) -> np.ndarray: ...  # [replicate, year, season, stock]
+    @property
+    def effort(self) -> np.ndarray: ...  # [replicate, year, season, fleet]
+    @property
+    def catch_rate(self) -> np.ndarray: ...  # [replicate, year, season, stock]
+    @property
+    def index(self) -> np.ndarray: ...  # [replicate, year, season, stock, series]
+    @property
+    def enough(self) -> np.ndarray: ...  # [replicate, year]
+    @property
+    def fishing_power(self) -> np.ndarray: ...  # [year, fleet]

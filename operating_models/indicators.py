@@ -24,7 +24,8 @@ class WithIndicators:
         layout, drivers = model.layout, climate_drivers(model.layout.rain_median)
         if np.isnan(layout.rain_median):
             drivers = {name: driver for name, driver in drivers.items() if name in world.fixed()}
-        return cls(model, replace(layout, drivers=drivers | dict(layout.drivers)), model.notes)
+        layout = replace(layout, drivers=drivers | dict(layout.drivers))
+        return cls(model, layout, tuple(model.notes))
 
     def condition(self, streams: Streams, years: int) -> World:
         return _World(self.model.condition(streams, years))

@@ -37,6 +37,6 @@ def add_drivers(page: Page, results: xr.Dataset, card: Scorecard) -> None:
     page.heading("The environment")
     page.figure(
         figure,
-        f"Simulated drivers, the same under every strategy: {'; '.join(titles)}. The thick line is "
+        f"What every strategy meets alike: {'; '.join(titles)}. The thick line is "
         "the median, the bands hold half and 90% of futures, and the thin line is one future.",
     )

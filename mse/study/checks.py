@@ -116,6 +116,11 @@ class Reader:
                 for key, driver in found[name].model.layout.drivers.items():
                     if units.setdefault(key, driver.units) != driver.units:
                         raise ValueError(f"another model has '{key}' in {units[key]}. Use those")
+        # Pooled with others' values, one that is missing would count as no risk.
+        if len({tuple(h.trial.unreported if h.trial else ()) for h in found.values()}) > 1:
+            for name, trial in ((name, h.trial) for name, h in found.items() if h.trial):
+                with self.noting(("operating_models", name)):
+                    trial.require_reportable()
         if found and not self.errors and all(h.role != "reference" for h in found.values()):
             problem, cure = "every one is a robustness test", "Put one in the reference set."
             self.errors.append(self.document.error(("operating_models",), problem, cure))

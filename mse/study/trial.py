@@ -3,7 +3,7 @@
 Each fault is a ValueError that names the method, what it gave and what it should give.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, fields
 from itertools import count
 from typing import Any
@@ -71,7 +71,7 @@ def _check_layout(layout: Layout) -> None:
     }
     for name, axes in shapes.items():
         value, shape = getattr(layout, name), tuple(len(getattr(layout, axis)) for axis in axes)
-        if value is not None and np.shape(value) != shape and (np.ndim(value) or name != "cost"):
+        if np.ndim(value) and np.shape(value) != shape:
             raise ValueError(
                 f"layout.{name} has the shape {np.shape(value)}. It should have a value for each "
                 f"of the {' and '.join(axes)}, {shape}"
@@ -97,9 +97,8 @@ class Trial:
     def __init__(self, model: Any, years: int, seed: int, most_replicates: int) -> None:
         layout = _attribute(model, "the operating model", "layout", Layout, "an mse.Layout")
         should = "a list of mse.Note(kind, text), or []"
-        for note in _attribute(
-            model, "the operating model", "notes", Sequence | set | dict, should
-        ):
+        notes = _attribute(model, "the operating model", "notes", Iterable, should)
+        for note in notes if isinstance(notes, Sequence) else ():
             if not isinstance(note, Sequence) or len(note) != 2:
                 raise ValueError(f"the operating model has the note {note!r}. Give {should}")
         _check_layout(layout)

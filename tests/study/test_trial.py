@@ -80,6 +80,21 @@ def test_a_run_in_memory_needs_no_reference_points_but_a_report_does(own_model, 
     assert not (tmp_path / "out").exists()
 
 
+def test_a_reference_point_may_not_be_missing_from_only_some_models(own_model):
+    name = own_model('fixed["f_target"] =', 'fixed["f_target" if self.r > 0.5 else "b_msy"] =')
+    both = study(name) | {"operating_models": {"a": name, "b": {"model": name, "r": 0.4}}}
+    with pytest.raises(mse.InputError, match="f_target"):
+        mse.run(both, jobs=1)
+
+
+def test_loose_forms_of_a_layout_and_notes_pass(own_model):
+    model = own_model(
+        *("(RECENT_EFFORT,),", 'RECENT_EFFORT, facts={"species": "Penaeus", "cost": {"fuel": 2}},'),
+        *("notes = [", "notes = property(lambda self: iter(self.lines))\n    lines = ["),
+    )
+    assert "made up" in mse.run(study(model), jobs=1).attrs["notes"]
+
+
 def test_a_rule_reads_the_driver_that_the_results_hold(own_model):
     def follow(situation, advice):
         assert np.isnan(situation.soi).all() and situation.rain.shape == (len(advice.tae),)
