@@ -9,19 +9,6 @@ from harvest_rules.base import BuiltInRule, Share, positions
 from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 
-SOI_THRESHOLD = 7.0
-
-
-def outlook_category(soi: float, rain: float, rain_median: float) -> tuple[str, str]:
-    """The indicator's published category, and the catch rates that go with it."""
-    dry = rain < rain_median
-    wetness = "rain below the median" if dry else "rain at or above the median"
-    if soi < -SOI_THRESHOLD:
-        return f"El Niño, {wetness}", "poor" if dry else "average to high"
-    if soi > SOI_THRESHOLD:
-        return f"La Niña, {wetness}", "low to average" if dry else "very good"
-    return f"neutral, {wetness}", "low to average, less certain"
-
 
 class SeasonClosure(BuiltInRule):
     """Close seasons every year. Redleg's first season is the second quarter."""
@@ -45,7 +32,7 @@ class SeasonClosure(BuiltInRule):
 class ClimateClosure(SeasonClosure):
     """Close seasons when January's SOI and the January and February rain are low."""
 
-    soi_below: Annotated[float, Field(ge=-100, le=100)] = -SOI_THRESHOLD
+    soi_below: Annotated[float, Field(ge=-100, le=100)] = -7.0
     """January's SOI must be below this."""
     rain_below: Annotated[float, Field(ge=0)] | None = None
     """January's and February's rain must be below this, in mm; by default its median."""

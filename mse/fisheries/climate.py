@@ -4,9 +4,20 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
-from harvest_rules.closures import outlook_category
 from mse.fisheries.registration import FisherySettings, Lever
+from operating_models.climate import SOI_THRESHOLD
 from operating_models.observations import Layout
+
+
+def outlook_category(soi: float, rain: float, rain_median: float) -> tuple[str, str]:
+    """The indicator's published category, and the catch rates that go with it."""
+    dry = rain < rain_median
+    wetness = "rain below the median" if dry else "rain at or above the median"
+    if soi < -SOI_THRESHOLD:
+        return f"El Niño, {wetness}", "poor" if dry else "average to high"
+    if soi > SOI_THRESHOLD:
+        return f"La Niña, {wetness}", "low to average" if dry else "very good"
+    return f"neutral, {wetness}", "low to average, less certain"
 
 
 class ClimateFishery(FisherySettings):

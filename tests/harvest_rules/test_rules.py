@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harvest_rules.closures import ClimateClosure, outlook_category
+from harvest_rules.closures import ClimateClosure
 from harvest_rules.effort import CatchQuota, HockeyStick, TaeCap
 from harvest_rules.triggers import CatchRateTrigger, ExceptionalCircumstances
 from mse import Advice, Driver, Estimate, Layout, Situation
+from mse.fisheries.climate import outlook_category
 
 LAYOUT = Layout(
     stocks=("prawn",),
