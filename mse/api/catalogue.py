@@ -9,6 +9,7 @@ import pandas as pd
 
 import scenarios
 from mse.assessments.methods import prepare
+from mse.engine.runner import Runner
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
 from mse.standardisation.planning import check as check_models
@@ -60,14 +61,17 @@ def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
 def check(source: Source) -> str:
     """Check a study, assessment or standardisation and its data, and say what it holds.
 
-    Raises `InputError` with every fault found.
+    A study's description gives the disk, memory and time that `mse run` will need. Raises
+    `InputError` with every fault found, or if those do not fit this machine and folder.
     """
     document = open_document(source)
     kind = _kind(document)
     if kind == "study":
         study = load_study(source if isinstance(source, Study) else document)
         study.require_reportable()
-        return f"a study of {study.size}"
+        needs = Runner().needs(study, saved=True)
+        needs.require_room(document.path, Path())
+        return f"a study of {study.size}. {needs}"
     if kind == "standardisation":
         check_models(document)
         return "a catch-rate standardisation"

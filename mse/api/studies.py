@@ -4,11 +4,10 @@ import os
 import warnings
 from pathlib import Path
 
-import h5netcdf
 import xarray as xr
 
 from mse.engine import assembly
-from mse.engine.checkpoints import Checkpoints
+from mse.engine.checkpoints import Checkpoints, bytes_saved
 from mse.engine.runner import Progress, Runner
 from mse.errors import InputError
 from mse.io.account import Recording, recording
@@ -78,19 +77,17 @@ def _run_into(
         problem = "the results would replace the study's own file"
         raise InputError.at(home, None, problem, "Name another folder with --out.")
     names = [name for name in _outputs(study) if not (from_copy and name == STUDY)]
+    runner.needs(study, saved=True).require_room(document.path, home, bytes_saved(home))
     # Whether earlier results may be added to or replaced is for the checkpoints to say.
     with OutputFolder(home, "run", names, overwrite=True, inputs=document.files()) as output:
         checkpoints = Checkpoints(home, study, overwrite)
         runner.work(study, checkpoints.done.values(), checkpoints.save, home)
-        failures, made_by = checkpoints.failures, checkpoints.fingerprint.text()
-        if {failure.strategy for failure in failures} == set(study.strategies):
+        failures = checkpoints.failures
+        attrs = {"fingerprint": checkpoints.fingerprint.text(), **read.attributes()}
+        if {f.strategy for f in failures if not f.metric} == set(study.strategies):
             checkpoints.clear()  # there is nothing to keep, so the mended study can start here
         with output.writing() as folder:
-            part = home / f".results{folder.name}"  # its paths are relative to where it is written
-            assembly.write(study, checkpoints.chunks(), failures, part, made_by)
-            with h5netcdf.File(part, "a") as file:
-                file.attrs.update(read.attributes())
-            part.replace(folder / RESULTS)
+            assembly.write(study, checkpoints.chunks(), failures, folder / RESULTS, home, attrs)
         with open_results(home) as found, output.writing(stale=()) as folder:
             write_outputs(found, folder)
             if from_copy:

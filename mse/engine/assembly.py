@@ -24,12 +24,14 @@ STORED_TOGETHER = 100  # replicates in each compressed block of the file
 Create = Callable[[str, tuple[str, ...], dict[str, str]], Any]
 
 
+def _last_first(failures: list[Failure]) -> list[Failure]:
+    return sorted(failures, key=lambda f: (f.replicate or 0, f), reverse=True)
+
+
 def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dataset:
     """The results without their arrays. A strategy that failed anywhere is left out everywhere."""
     layout, hypotheses = study.layout, study.hypotheses.values()
-    first = {
-        f.strategy: f for f in sorted(failures, key=lambda f: (f.replicate or 0, f), reverse=True)
-    }
+    first = {f.strategy: f for f in _last_first(failures) if not f.metric}
     strategies = {name: part for name, part in study.strategies.items() if name not in first}
     failed = [str(first[name]) for name in study.strategies if name in first]
     if not strategies:
@@ -85,7 +87,19 @@ def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dat
     )
 
 
-def _fill(study: Study, frame: xr.Dataset, chunks: Iterable[Chunk], create: Create) -> None:
+def _fill(
+    study: Study,
+    frame: xr.Dataset,
+    chunks: Iterable[Chunk],
+    failures: list[Failure],
+    create: Create,
+) -> None:
+    faults = {
+        USER_METRIC
+        + f.metric: f"{f.problem}, first under '{f.strategy}' in replicate {f.replicate}"
+        for f in _last_first(failures)
+        if f.metric
+    }
     fixed = fixed_variables(*(part.model.layout for part in study.hypotheses.values()))
     catalogue, made = fixed | BY_STRATEGY, {}
     for metric in study.metrics:
@@ -106,7 +120,10 @@ def _fill(study: Study, frame: xr.Dataset, chunks: Iterable[Chunk], create: Crea
             )
             own = {"mass": study.layout.mass_unit, "boat-days": study.layout.effort_unit}
             units = own.get(variable.units, variable.units)
-            made[name] = create(name, dims, {"units": units, "long_name": variable.description})
+            attrs = {"units": units, "long_name": variable.description}
+            made[name] = create(
+                name, dims, attrs | ({"fault": faults[name]} if name in faults else {})
+            )
         made[name][
             (
                 *place,
@@ -132,7 +149,8 @@ def _fill(study: Study, frame: xr.Dataset, chunks: Iterable[Chunk], create: Crea
 
 
 def gather(study: Study, chunks: list[Chunk]) -> xr.Dataset:
-    frame = _frame(study, [failure for chunk in chunks for failure in chunk.failures], None)
+    failures = [failure for chunk in chunks for failure in chunk.failures]
+    frame = _frame(study, failures, None)
     variables = {}
 
     def create(name: str, dims: tuple[str, ...], attrs: dict[str, str]) -> np.ndarray:
@@ -140,15 +158,20 @@ def gather(study: Study, chunks: list[Chunk]) -> xr.Dataset:
         variables[name] = dims, values, attrs
         return values
 
-    _fill(study, frame, chunks, create)
+    _fill(study, frame, chunks, failures, create)
     return frame.assign(variables)
 
 
 def write(
-    study: Study, chunks: Iterable[Chunk], failures: list[Failure], path: Path, fingerprint: str
+    study: Study,
+    chunks: Iterable[Chunk],
+    failures: list[Failure],
+    path: Path,
+    home: Path,
+    attrs: dict[str, str],
 ) -> None:
-    """Write the results with one chunk in memory at a time."""
-    frame = _frame(study, failures, path.parent).assign_attrs(fingerprint=fingerprint)
+    """Write the results with one chunk in memory at a time. Their paths are relative to `home`."""
+    frame = _frame(study, failures, home).assign_attrs(attrs)
     block = {"operating_model": 1, "strategy": 1, "replicate": STORED_TOGETHER}
     with whole_file(path) as part:
         frame.to_netcdf(part, engine="h5netcdf")
@@ -163,7 +186,7 @@ def write(
                 variable.attrs.update(attrs)
                 return variable._h5ds
 
-            _fill(study, frame, chunks, create)
+            _fill(study, frame, chunks, failures, create)
 
 
 def split(results: xr.Dataset) -> Iterator[Chunk]:

@@ -21,6 +21,11 @@ from mse.study.reading import Study
 WORK, MANIFEST, CHUNK = "unfinished", "run.json", re.compile(r"chunk-\d+-\d+-\d+\.npz")
 
 
+def bytes_saved(folder: Path) -> int:
+    """The size of an unfinished run's chunks."""
+    return sum(path.stat().st_size for path in (folder / WORK).glob("chunk-*.npz"))
+
+
 class Checkpoints:
     """Chunks in a locked folder. Only ones that this very study would make are taken up.
 

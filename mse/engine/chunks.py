@@ -3,16 +3,16 @@
 import pickle
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.engine.loop import manage
 from mse.engine.manager import Manager
+from mse.engine.own_metrics import own_metric
 from mse.engine.validation import Nonsense
 from mse.results.variables import BY_STRATEGY, USER_METRIC
-from mse.study.components import Component, build, name_of
+from mse.study.components import Component, name_of
 from mse.study.own_code import describe
 from mse.study.passed_code import by_value
 from mse.study.schema import Strategy
@@ -28,6 +28,7 @@ class Failure(NamedTuple):
     year: int
     replicate: int | None  # None if no replicate fails on its own
     problem: str
+    metric: str = ""  # if only this metric of the user's failed, and the strategy is kept
 
     def __str__(self) -> str:
         replicate = "" if self.replicate is None else f", replicate {self.replicate}"
@@ -78,6 +79,7 @@ def run_chunk(task: Task) -> Chunk:
                 outcome if outcome.replicate is not None else _narrow(task, outcome)
             )
         else:
+            chunk.failures.extend(_add_metrics(task, world, name, outcome))
             chunk.strategies[name] = _compact(outcome)
     return chunk
 
@@ -102,9 +104,6 @@ def _project(task: Task, world: World, name: str) -> Arrays | Failure:
                 step, position = np.argwhere(broken.T)[0]
                 manager.year = first + int(step)
                 raise Nonsense(f"its {variable} is not a number", int(position))
-        for metric in task.metrics:
-            manager.doing = f"metric '{name_of(metric)}'"
-            outcome[USER_METRIC + name_of(metric)] = _own_metric(metric, outcome, world, task.years)
     except Nonsense as fault:
         replicate, problem = replicates[fault.position], str(fault)
     except (Exception, SystemExit) as fault:
@@ -127,18 +126,16 @@ def _narrow(task: Task, failure: Failure) -> Failure:
     return failure
 
 
-def _own_metric(metric: Component, outcome: Arrays, world: World, years: int) -> np.ndarray:
-    projected = {
-        name: outcome[name][..., -years:].copy() for name in outcome if name in BY_STRATEGY
-    }
-    fixed = {name: np.array(values) for name, values in world.fixed().items()}
-    values = np.asarray(build(metric)(SimpleNamespace(**fixed, **projected)), dtype=float)
-    shape = outcome["biomass"].shape[:2]
-    if values.shape not in (shape, shape[:1]):
-        raise Nonsense(f"it gave the shape {values.shape}, and should give (replicates, stocks)")
-    values = np.broadcast_to(values.reshape(shape[0], -1), shape)
-    if not np.isfinite(values).all():
-        raise Nonsense(
-            "it gave a value that is not a number", int(np.argwhere(~np.isfinite(values))[0, 0])
-        )
-    return values
+def _add_metrics(task: Task, world: World, strategy: str, outcome: Arrays) -> list[Failure]:
+    """Put the user's metrics in `outcome`, and give the faults of those that had any."""
+    if not task.metrics:
+        return []
+    runs = {name: outcome[name][..., -task.years :] for name in outcome if name in BY_STRATEGY}
+    runs |= {name: np.asarray(values) for name, values in world.fixed().items()}
+    last, faults = task.model.layout.first_projection_year + task.years - 1, []
+    for metric in task.metrics:
+        outcome[USER_METRIC + name_of(metric)], fault = own_metric(metric, runs)
+        if fault:
+            place = task.operating_model, last, task.streams.replicates[fault[0]]
+            faults.append(Failure(strategy, *place, fault[1], name_of(metric)))
+    return faults

@@ -12,6 +12,7 @@ import xarray as xr
 
 from mse.engine import assembly as results
 from mse.engine import workers
+from mse.engine.capacity import Needs
 from mse.engine.chunks import Chunk, Task
 from mse.errors import InputError
 from mse.study.components import build
@@ -34,7 +35,12 @@ class Runner:
         if self.jobs is not None and self.jobs < 1:
             raise InputError.at(None, "jobs", f"{self.jobs} is too few", "Use 1 or more.")
 
+    def needs(self, study: Study, saved: bool) -> Needs:
+        jobs = self.jobs or joblib.cpu_count()
+        return Needs.of(study, jobs, _chunk_size(study, jobs), saved)
+
     def in_memory(self, study: Study) -> xr.Dataset:
+        self.needs(study, saved=False).require_room(study.origin.path, None)
         held: list[Chunk] = []
         self.work(study, [], held.append)
         return results.gather(study, held)
@@ -67,14 +73,19 @@ class Runner:
             raise workers.WorkLost(f"{lost}. {saved}") from None
 
 
-def plan(study: Study, done: Iterable[tuple[str, range]], jobs: int) -> list[Task]:
-    """Tasks for the replicates that are not done. Quick assessments get larger chunks."""
-    tasks, passed = [], bool(study.passed_code)
+def _chunk_size(study: Study, jobs: int) -> int:
+    """Quick assessments get larger chunks."""
     assessments = [build(strategy.assessment) for strategy in study.strategies.values()]
     size = min(getattr(assessment, "chunk_size", USUAL_CHUNK_SIZE) for assessment in assessments)
     if jobs > 1:
         size = min(size, max(math.ceil(study.replicates * len(study.hypotheses) / (4 * jobs)), 10))
-    size = size if size < results.STORED_TOGETHER else size - size % results.STORED_TOGETHER
+    return size if size < results.STORED_TOGETHER else size - size % results.STORED_TOGETHER
+
+
+def plan(study: Study, done: Iterable[tuple[str, range]], jobs: int) -> list[Task]:
+    """Tasks for the replicates that are not done."""
+    tasks, passed = [], bool(study.passed_code)
+    size = _chunk_size(study, jobs)
     wanted = {name: np.ones(study.replicates, dtype=bool) for name in study.hypotheses}
     for name, span in done:
         wanted[name][span.start : span.stop] = False

@@ -24,6 +24,8 @@ def headline(card: Scorecard) -> list[str]:
 def cell(
     card: Scorecard, name: str, metric: str, stock: str | None = None, model: str = REFERENCE_SET
 ) -> str:
+    if count := card.undefined([name], metric, stock, model):
+        return f"undefined in {count:,} of {card.replicates:,}"
     gap = card.difference(name, card.baseline, metric, stock, model)
     mark = ("▲\u202f" if gap.value > 0 else "▼\u202f") if is_clear(card, gap) else ""
     return mark + with_margin(card, metric, card.get(name, metric, stock, model))

@@ -68,8 +68,28 @@ def assumptions(results: xr.Dataset, models: list[str], kind: str) -> Iterator[s
             yield text + f" ({scope or f'In {listed(within)}'}.)" * bool(outside)
 
 
+def _undefined_metrics(card: Scorecard) -> Iterator[str]:
+    for metric in card.metrics:
+        places = []
+        for strategy in card.strategies:
+            counts = {m: card.undefined([strategy], metric, model=m) for m in card.models}
+            if most := counts[worst := max(counts, key=lambda model: counts[model])]:
+                where = f" of “{worst}”" * (len(set(counts.values())) > 1)
+                places.append(f"“{strategy}” in {most:,} of {card.replicates:,} replicates{where}")
+        if places:
+            fault = f" It failed with: {card.faults[metric]}." if metric in card.faults else ""
+            yield (
+                f"Your metric “{metric}” is undefined for {', and '.join(places)}. No mean is "
+                f"given where any replicate is undefined.{fault}"
+            )
+
+
 def fit_troubles(card: Scorecard) -> Iterator[str]:
-    """A warning if many fits failed anywhere, and one if many ended at a bound."""
+    """A warning if many fits failed anywhere, and one if many ended at a bound.
+
+    A user's metric that is undefined anywhere gets one too.
+    """
+    yield from _undefined_metrics(card)
     troubles = {
         "assessment_failures": (
             0.02,

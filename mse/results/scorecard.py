@@ -1,6 +1,7 @@
 """Every metric of a run, and the comparisons between strategies that follow from them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -63,11 +64,16 @@ class Scorecard:
         )
         self.replicates, self.mass_unit = results.sizes["replicate"], results.catch.attrs["units"]
         self.effort_unit = results.effort.attrs["units"]
-        self.metrics = METRICS | {
-            name.removeprefix(USER_METRIC): _users(name, results[name].attrs["long_name"])
+        users = {
+            name.removeprefix(USER_METRIC): results[name].attrs
             for name in map(str, results.data_vars)
             if name.startswith(USER_METRIC)
         }
+        self.metrics = METRICS | {
+            name: _users(USER_METRIC + name, about["long_name"]) for name, about in users.items()
+        }
+        self.faults = {name: about["fault"] for name, about in users.items() if "fault" in about}
+        self._undefined: dict[tuple[str, str, str, str], np.ndarray] = {}  # by replicate
         self.scores: dict[tuple[str, str, str, str], Score] = {}
         future = projection(results.drop_vars(NOT_SCORED, errors="ignore"))
         for position, model in enumerate(self.models):
@@ -86,6 +92,9 @@ class Scorecard:
                     for name, metric in self.metrics.items():
                         if metric.scope in scopes:
                             self.scores[model, strategy, stock, name] = self._score(metric, runs)
+                    for name in users if "stock" in scopes else ():
+                        if (lacking := np.isnan(getattr(runs, USER_METRIC + name)).ravel()).any():
+                            self._undefined[model, strategy, stock, name] = lacking
 
     def _runs(
         self, arrays: Mapping[str, tuple[Any, np.ndarray]], row: int, discount_rate: float
@@ -129,13 +138,35 @@ class Scorecard:
         scores = [self.scores[each, strategy, stock, metric] for each in self.weights]
         return weighted(scores, list(self.weights.values()))
 
+    def undefined(
+        self,
+        strategies: Sequence[str],
+        metric: str,
+        stock: str | None = None,
+        model: str = REFERENCE_SET,
+    ) -> int:
+        """How many replicates lack a user's metric under any of these. With no stock, for any."""
+        models = self.weights if model == REFERENCE_SET else [model]
+        keys = product(models, strategies, [stock] if stock else self.stocks, [metric])
+        lacking = [self._undefined[key] for key in keys if key in self._undefined]
+        return int(np.any(lacking, axis=0).sum())
+
+    def _with_undefined(self, table: pd.DataFrame, *others: str) -> pd.DataFrame:
+        if not self._undefined:
+            return table
+        rows = table[KEYS].itertuples(index=False)
+        return table.assign(
+            undefined=[self.undefined([s, *others], m, stock, model) for model, s, stock, m in rows]
+        )
+
     def stock_for(self, strategy: str, metric: str, model: str = REFERENCE_SET) -> str:
         about = self.metrics[metric]
         if about.scope != "stock" or len(self.stocks) == 1:
             return self.fishery
         values = np.array([self.get(strategy, metric, stock, model).value for stock in self.stocks])
         badness = -about.better * values if about.better else np.abs(values)
-        return self.stocks[int(np.argmax(np.nan_to_num(badness, nan=-np.inf)))]
+        missing = -np.inf if metric in METRICS else np.inf  # a user's undefined value is not hidden
+        return self.stocks[int(np.argmax(np.nan_to_num(badness, nan=missing)))]
 
     def _danger(
         self, strategies: Sequence[str], stock: str, model: str = REFERENCE_SET
@@ -200,9 +231,10 @@ class Scorecard:
         scores = [
             self.get(strategy, metric, stock, model) for model, strategy, stock, metric in keys
         ]
-        return pd.DataFrame(keys, columns=KEYS).assign(
+        table = pd.DataFrame(keys, columns=KEYS).assign(
             value=[s.value for s in scores], se=[s.se for s in scores]
         )
+        return self._with_undefined(table)
 
     def differences(self, baseline: str | None = None) -> pd.DataFrame:
         baseline = baseline or self.baseline
@@ -215,12 +247,13 @@ class Scorecard:
             self.difference(strategy, baseline, metric, stock, model)
             for model, strategy, stock, metric in keys
         ]
-        return pd.DataFrame(keys, columns=KEYS).assign(
+        table = pd.DataFrame(keys, columns=KEYS).assign(
             baseline=baseline,
             difference=[gap.value for gap in gaps],
             se=[gap.se for gap in gaps],
             clear=[gap.clear for gap in gaps],
         )
+        return self._with_undefined(table, baseline)
 
 
 def _users(variable: str, caption: str) -> Metric:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PositiveFloat, model_serializer, model_validator
+from scipy.special import betaincinv, gammainccinv, ndtri
 
 from mse.io.documents import Settings
 
@@ -47,8 +48,6 @@ class _LogScale(Distribution):
         raise NotImplementedError
 
     def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
-        from scipy.special import ndtri
-
         return self.centre(largest_catch) * np.exp(self.spread * ndtri(share))
 
 
@@ -125,8 +124,6 @@ class Horseshoe(Distribution):
         return self.median
 
     def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
-        from scipy.special import ndtri
-
         grid = (np.arange(300) + 0.5) / 300
         logs = np.outer(ndtri(grid), self.scale * np.tan(np.pi / 2 * grid))
         return self.median * np.exp(np.clip(np.quantile(logs, share), -300, 300))
@@ -185,8 +182,6 @@ class Beta(Distribution):
         return self.mean * size, (1 - self.mean) * size
 
     def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
-        from scipy.special import betaincinv
-
         return betaincinv(*self.shapes, share)
 
 
@@ -201,8 +196,6 @@ class GammaPrecision(Distribution):
     """The rate of the gamma prior on 1/SD²."""
 
     def quantile(self, share: Any, largest_catch: Any = 1.0) -> Any:
-        from scipy.special import gammainccinv
-
         return np.sqrt(self.rate / np.maximum(gammainccinv(self.shape, share), 1e-300))
 
 

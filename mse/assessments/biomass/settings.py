@@ -16,6 +16,7 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+from scipy.optimize import brentq
 
 from mse.assessments.biomass.kernels.transition import Curve
 from mse.assessments.biomass.priors import (
@@ -68,7 +69,6 @@ class Production(Settings):
     def curve(self) -> Curve:
         shape = 1.0 if self.form == "fox" else self.shape or 2.0
         if self.bmsy_over_k is not None:
-            from scipy.optimize import brentq
 
             def miss(m: float) -> float:
                 return bmsy(FOX if m == 1 else PELLA_TOMLINSON, 1.0, 1.0, m) - self.bmsy_over_k
