@@ -12,7 +12,7 @@ from mse.errors import InputError, suggest
 from mse.results.metrics import METRICS, REFERENCE_SET, WHOLE_FISHERY, Metric, Runs
 from mse.results.scores import Score, mean, undefined, weighted
 from mse.results.selection import restored
-from mse.results.variables import USER_METRIC
+from mse.results.variables import USER_METRIC, drivers_in
 
 KEYS = ["operating_model", "strategy", "stock", "metric"]
 NOT_SCORED = (
@@ -21,8 +21,6 @@ NOT_SCORED = (
     "tae",
     "quota",
     "fleet_quota",
-    "soi",
-    "rain",
     "estimated_biomass",
 )
 # A strategy is beaten only if another is at least as good on all of these.
@@ -75,7 +73,7 @@ class Scorecard:
         self.faults = {name: about["fault"] for name, about in users.items() if "fault" in about}
         self._undefined: dict[tuple[str, str, str, str], np.ndarray] = {}  # by replicate
         self.scores: dict[tuple[str, str, str, str], Score] = {}
-        future = projection(results.drop_vars(NOT_SCORED, errors="ignore"))
+        future = projection(results.drop_vars([*NOT_SCORED, *drivers_in(results)], errors="ignore"))
         for position, model in enumerate(self.models):
             part = future.isel(operating_model=position)
             arrays = {
