@@ -13,9 +13,12 @@ from operating_models.streams import Streams
 
 
 class Note(NamedTuple):
-    """A line for the report's list of assumptions. A `caveat` goes at the top of the report."""
+    """A line for the report's list of assumptions. A `caveat` goes at the top of the report.
 
-    kind: Literal["caveat", "published", "assumed", "simulated"]
+    A `warning` is a reason to doubt the results. `mse check` and `mse run` print it too.
+    """
+
+    kind: Literal["warning", "caveat", "published", "assumed", "simulated"]
     text: str
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from mse.assessments.biomass.doubts import all_warnings
 from mse.io.output import OutputFolder
 from mse.reporting.outputs import report_page
 from mse.results.stored import load
@@ -28,6 +29,9 @@ def report(
 
 def _write(results: xr.Dataset | xr.DataTree, path: Path, inputs: Iterable[Path]) -> Path:
     """It takes no lock, so that several reports can go to one folder at once."""
+    if isinstance(results, xr.DataTree):
+        results = results.copy()
+        results.attrs["warnings"] = "\n".join(all_warnings(results))
     output = OutputFolder(path.parent, "report", [path.name], overwrite=True, inputs=inputs)
     with output.writing(stale=()) as folder:
         report_page(results).write(folder / path.name)

@@ -7,6 +7,7 @@ import typer
 
 import mse
 import scenarios
+from mse.cli.options import warn
 
 
 def list_shipped() -> None:
@@ -33,7 +34,10 @@ def init(
 
 def check(file: Annotated[str, typer.Argument(metavar="FILE")]) -> None:
     """Check a study or assessment and its data, without running it."""
-    typer.echo(f"{file} is sound: {mse.check(file)}.")
+    summary, *warnings = mse.check(file).split("\nWarning: ")
+    typer.echo(f"{file} {'can be run' if warnings else 'is sound'}: {summary}.")
+    for message in warnings:
+        warn(message)
 
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:

@@ -36,7 +36,8 @@ def run(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from mse.reporting.words import fit_troubles, plain_summary
+    from mse.reporting.warnings import study_warnings
+    from mse.reporting.words import plain_summary
     from mse.results.scorecard import Scorecard
 
     folder, console = results_folder(study, out), Console(stderr=True)
@@ -72,7 +73,7 @@ def run(
                 line, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
             )
         )
-    for trouble in fit_troubles(card):
+    for trouble in study_warnings(results, card):
         warn(trouble)
     typer.echo(f"These are simulations, not forecasts. Report: {folder / 'report.html'}")
     if failures := results.attrs["failures"]:

@@ -1,7 +1,7 @@
 """The bio-economic model on the draws of one of a study's operating models."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ from harvest_rules.effort_path import YEARS_TO_SETTLE, Optimum, Problem, best_su
 from harvest_rules.mey import MaximumEconomicYield
 from harvest_rules.situation import Estimate
 from harvest_rules.stocks import species_of, targets_of
-from mse.engine.validation import estimate_shapes, sensible_estimate
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
 from mse.io.formats import stamp
+from mse.results.record import beyond_record
 from mse.study.reading import Study
-from operating_models.observations import Layout
+from operating_models.observations import Layout, Observations
 from operating_models.streams import Streams
 
 DRAWS = 200
@@ -40,13 +40,17 @@ def prepare(
         rule.check(layout)
 
     def solve() -> xr.Dataset:
-        world = model.condition(Streams(loaded.seed, range(DRAWS)), 1)
-        now = Estimate(**world.start().truth(layout.first_projection_year - 1))  # type: ignore[arg-type]
-        now = sensible_estimate(now, estimate_shapes(layout, DRAWS))[0]
-        return _solve(rule, now, layout).assign_attrs(
+        fishery = model.condition(Streams(loaded.seed, range(DRAWS)), 1).start()
+        last = layout.first_projection_year - 1
+        result = _solve(rule, Estimate(**fishery.truth(last)), layout)  # type: ignore[arg-type]
+        warnings = [text for kind, text in model.notes if kind == "warning"]
+        warnings += result.attrs["warnings"].splitlines()
+        warnings += _unusual(result, fishery.observations.between(layout.first_year, last))
+        return result.assign_attrs(
             stamp(),
             title=loaded.title,
             operating_model=name,
+            warnings="\n".join(warnings),
             settings=rule.model_dump_json(),
             notes=json.dumps(list(model.notes)),
         )
@@ -90,6 +94,19 @@ def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Data
         },
         attrs={"warnings": "\n".join(_warnings(rule, layout, best, at_msy))},
     )
+
+
+def _unusual(result: xr.Dataset, past: Observations) -> Iterator[str]:
+    """Effort and catches on the best path that the record has nothing like."""
+    layout = past.layout
+    effort, catch = (np.median(np.nansum(v, axis=2), axis=0) for v in (past.effort, past.catch))
+    for f, fleet in enumerate(layout.fleets):
+        most, what = float(result.effort[:, f].max()), f"The highest TAE on the path of '{fleet}'"
+        yield from beyond_record(what, most, effort[:, f], layout.effort_unit)
+    for name, own in species_of(layout).items():
+        most = float(result.catch[..., own].sum("stock").median("draw").max())
+        what = f"The highest catch of '{name}' on that path"
+        yield from beyond_record(what, most, catch[:, own].sum(axis=1), layout.mass_unit)
 
 
 def _most_target_catch(problem: Problem, layout: Layout) -> Optimum:

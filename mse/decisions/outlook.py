@@ -13,11 +13,12 @@ from mse.assessments.stand_ins import NoAssessment
 from mse.engine.manager import Manager
 from mse.errors import InputError
 from mse.io.documents import Source, open_document
+from mse.results.record import beyond_record
 from mse.study.components import build, name_of
 from mse.study.own_code import describe
 from mse.study.reading import load_study
 from mse.study.registry import OPERATING_MODELS, fishery_of
-from operating_models.observations import Layout
+from operating_models.observations import Layout, Observations
 from operating_models.streams import Streams
 from scenarios import USUAL_ASSESSMENT, USUAL_STUDY
 
@@ -85,9 +86,18 @@ def outlook(
         "year": year,
         "category": category,
         "catch_rates": catch_rates,
-        "warnings": real.warnings,
+        "warnings": [*real.warnings, *_unusual(table, real.data)],
     }
     return table
+
+
+def _unusual(table: pd.DataFrame, data: Observations) -> Iterator[str]:
+    """The highest TAE and quota that are advised, if the record has nothing like them."""
+    units = data.layout.effort_unit, data.layout.mass_unit
+    for key, past, unit in zip(("tae", "quota"), (data.effort, data.catch), units, strict=True):
+        row = table.loc[table[key].fillna(0).idxmax()]
+        what = f"Under “{row.strategy}”, the {key.replace('tae', 'TAE')}"
+        yield from beyond_record(what, row[key], np.nansum(past[0], axis=(1, 2)), unit)
 
 
 def _said(advice: Advice, layout: Layout, manager: Manager, in_loop: object) -> dict[str, Any]:

@@ -155,7 +155,8 @@ def _findings(page: Page, result: xr.Dataset) -> None:
     if _has_regions(result):
         page.table(stock_table(result, by_species=False), caption)
     page.heading("Assumptions")
-    page.bullets(f"{kind.capitalize()}: {text}" for kind, text in notes if kind != "caveat")
+    below = [note for note in notes if note[0] not in ("warning", "caveat")]
+    page.bullets(f"{kind.capitalize()}: {text}" for kind, text in below)
 
 
 def write_outputs(result: xr.Dataset, folder: Path) -> None:

@@ -1,5 +1,6 @@
 """One catch-rate model: set up and checked, fitted, and asked for predictions."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
+from mse.errors import InputError
 from mse.standardisation.bases import Levels, finite
 from mse.standardisation.design import Block, Design
 from mse.standardisation.expressions import Node, refuse
@@ -57,9 +59,22 @@ class Part:
         likelihood = self.response.likelihood(self.response.values[used])
         try:
             return fit_regression(self.regression, likelihood, used, start)
-        except np.linalg.LinAlgError:
-            cure = "Use fewer terms, or remove grounds and vessels that never have a catch."
-            raise refuse("the records cannot support this model", cure) from None
+        except InputError:
+            raise
+        except ValueError as fault:  # which SciPy raises for a matrix that is singular or infinite
+            cure = (
+                "Remove it, use fewer terms, or filter out absurd values and the grounds and "
+                "vessels that never have a catch."
+            )
+            problem = f"the records cannot tell the effect of {self._failing(fault)}"
+            raise refuse(problem, cure) from None
+
+    def _failing(self, fault: ValueError) -> str:
+        """The term at which a Cholesky factorisation stopped, or else the last."""
+        terms, spans = self.regression.terms, self.regression.design.spans
+        minor = re.search(r"(\d+)-th leading minor", str(fault))
+        column = int(minor[1]) - 1 if minor else spans[-1].start
+        return terms[sum(span.start <= column for span in spans) - 1].label
 
 
 def regression_for(

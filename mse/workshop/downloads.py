@@ -15,6 +15,7 @@ from mse.reporting.page import Page
 from mse.reporting.study import study_page
 from mse.study.reading import load_study
 from mse.workshop import tables
+from mse.workshop.cautions import warnings_for
 from mse.workshop.comparison import Comparison
 from mse.workshop.plan import Plan, Scenario
 from mse.workshop.ranking import rank
@@ -47,6 +48,7 @@ def report(comparison: Comparison, weights: Mapping[str, int]) -> str:
     page.notice(" ".join(comparison.caveats()))
     for group in comparison.groups:
         page.heading(f"With {comparison.climate(group)}")
+        page.warnings(warnings_for(comparison.plan, group, group.scenarios))
         if group is not comparison.groups[0] and comparison.whole:
             page.paragraph(comparison.climate_effect(group))
         page.table(tables.scores(group, comparison.headline()), tables.MARKS, labels=2)

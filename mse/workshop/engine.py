@@ -195,6 +195,7 @@ def assemble(study: Document, runs: Runs) -> xr.Dataset:
     attrs = {name: data[name] for name in ("title", "baseline", "risk_limit", "discount_rate")} | {
         "notes": json.dumps([[*note, owners] for note, owners in notes.items()]),
         "failures": "",
+        "warnings": "",  # those of a part of the study do not hold for the whole
         "study": "",
     }
     coords = {**first.coords, "operating_model": list(models), "strategy": strategies}

@@ -1,8 +1,9 @@
 """Conditioning: each replicate takes one joint draw of every species, and a future of luck."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class BiomassModel:
     first_year: int
     mass_unit: str = "t"
     notes: tuple[Note, ...] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def layout(self) -> Layout:
@@ -50,6 +52,7 @@ class BiomassModel:
             series=(*assessed, *by_fleet),
             mass_unit=self.mass_unit,
             drivers=climate.generator.drivers if climate else {},
+            facts=self.facts,
             effort_unit=fleets.unit,
             species=names,
             region=tuple(region for species in self.species for region in species.regions),

@@ -47,6 +47,26 @@ def log_fitted(draws: xr.Dataset, series: Series) -> np.ndarray:
     return np.log(flat(draws["q"])[..., None] * biomass)
 
 
+def log_likelihood(draws: xr.Dataset, series: Series, known_variance: np.ndarray) -> xr.Dataset:
+    """ArviZ's group: the lognormal density of each index value, given each draw's biomass."""
+    own, when = np.nonzero(np.isfinite(series.index))
+    observed = np.log(series.index[own, when])
+    variance = flat(draws["observation_sd"])[:, own] ** 2 + known_variance[own, when]
+    squares = (observed - log_fitted(draws, series)[:, own, when]) ** 2
+    density = -observed - (np.log(2 * np.pi * variance) + squares / variance) / 2
+    labels = coordinates(series)
+    return xr.Dataset(
+        {"index": (("chain", "draw", "observation"), density.reshape(*draws["r"].shape[:2], -1))},
+        coords={
+            "chain": draws["chain"],
+            "draw": draws["draw"],
+            "observation": np.arange(len(own)),
+            "series": ("observation", labels["series"][own]),
+            "year": ("observation", labels["year"][when]),
+        },
+    )
+
+
 def _distance_from_normal(residuals: np.ndarray) -> np.ndarray:
     """Kolmogorov-Smirnov's D for each row."""
     count = residuals.shape[1]

@@ -17,6 +17,7 @@ from mse.assessments.biomass.cases import Cases, prepare_cases
 from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.outputs import Fit, assemble, draws_dataset
 from mse.assessments.biomass.settings import ObservationErrorSettings
+from mse.assessments.credibility import FAR_OUT, NOT_CREDIBLE
 from mse.io.documents import Document
 
 _KEPT = ("K", "r", "biomass", "q", "observation_sd", "initial_saturation")
@@ -65,6 +66,7 @@ def _fit_case(settings: ObservationErrorSettings, series: Series, seed: int, is_
     parameters = (free - 1) * len(series.catch) + 2 * len(owners)
     scores = {"negative_log_likelihood": likelihood, "aic": 2 * (likelihood + parameters)}
     result = Fit(settings.curve, draws, best, [*_warnings(series, found, refits, fits)], scores)
+    result.warnings += _wrong_start(settings, series, found)
     if is_base:
         result.groups["index_fit"] = fits
         result.attrs["converged"] = int(found.converged[0])
@@ -73,6 +75,24 @@ def _fit_case(settings: ObservationErrorSettings, series: Series, seed: int, is_
         ):
             result.groups["retrospective"] = peels
     return result
+
+
+def _wrong_start(
+    settings: ObservationErrorSettings, series: Series, found: LikelihoodEstimates
+) -> Iterator[str]:
+    """A likelihood-ratio test of a fixed initial saturation."""
+    if settings.initial_saturation == "estimate":
+        return
+    freed = settings.model_copy(update={"initial_saturation": "estimate"})
+    owners = series.structure.index_stock
+    free = fit_observation_error(series.catch[None], series.index[None], freed, index_stock=owners)
+    gain = found.negative_log_likelihood[0] - free.negative_log_likelihood[0]
+    for s in np.flatnonzero(2 * gain > FAR_OUT**2).tolist():
+        yield (
+            f"{NOT_CREDIBLE} the index of '{series.structure.stocks[s]}' fits far better from a "
+            f"start at {free.initial_saturation[0, s]:.2f} of unfished biomass than from "
+            f"{settings.initial_saturation:g}. Use 'initial_saturation: estimate'."
+        )
 
 
 def _warnings(

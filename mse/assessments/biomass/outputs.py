@@ -10,10 +10,12 @@ import xarray as xr
 
 from mse.assessments.biomass.cases import Cases
 from mse.assessments.biomass.data import Series
+from mse.assessments.biomass.doubts import doubts
 from mse.assessments.biomass.draws import expected_next, flat
 from mse.assessments.biomass.kernels.transition import Curve, own_parameters
 from mse.assessments.biomass.settings import Assessment, Projection
 from mse.assessments.result import COLUMNS, summary_group
+from mse.results.record import beyond_record
 from operating_models import production
 
 LARGEST_HARVEST_RATE = 0.95  # in projections
@@ -181,8 +183,15 @@ def assemble(
     draws_group: str = "draws",
 ) -> xr.DataTree:
     """Fit every case by `fit_case(settings, series, seed, is_base)`, and build the result."""
+
+    def judged(own: Assessment, data: Series, is_base: bool) -> Fit:
+        fit = fit_case(own, data, seed, is_base)
+        fit.groups |= {"best_fit": fit.best} if fit.best else {}
+        fit.warnings += doubts(fit.curve, fit.draws, data.catch, fit.groups)
+        return fit
+
     series = cases.series
-    base = fit_case(settings, series, seed, True)
+    base = judged(settings, series, True)
     table = summarise(base, series, settings.interval)
     rng = np.random.default_rng([seed, 1])
     groups = {
@@ -190,14 +199,16 @@ def assemble(
         draws_group: base.draws,
         "observed_data": _observed(series, getattr(settings, "added_index_sd", 0.0)),
         "projection": project(base, series, settings.projection, settings.interval, rng),
-        **({"best_fit": base.best} if base.best else {}),
         **base.groups,
     }
     warnings = [*base.warnings, *series.warnings]
+    if catches := settings.projection.catches:
+        past = series.catch.sum(axis=0)
+        warnings += beyond_record("The largest projected catch", max(catches), past, series.unit)
     if cases.sensitivity:
         tables = [table.assign(case="base", **base.scores)]
         for name, (changed, data) in cases.sensitivity.items():
-            run = fit_case(changed, data, seed, False)
+            run = judged(changed, data, False)
             tables.append(summarise(run, data, settings.interval).assign(case=name, **run.scores))
             news = [text for text in run.warnings if text not in base.warnings]
             warnings += [f"Sensitivity run '{name}': {text}" for text in news]

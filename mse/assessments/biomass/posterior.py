@@ -12,8 +12,16 @@ from mse.assessments.biomass.kernels import layout
 from mse.assessments.biomass.model import Nodes, build_model
 from mse.assessments.biomass.outputs import draws_dataset
 from mse.assessments.biomass.priors import LogNormal
-from mse.assessments.biomass.sampler import Chain, Sample, branch_chains, sample, start_chains
+from mse.assessments.biomass.sampler import (
+    Adrift,
+    Chain,
+    Sample,
+    branch_chains,
+    sample,
+    start_chains,
+)
 from mse.assessments.biomass.settings import StateSpaceSettings, StockPriors
+from mse.errors import InputError
 
 PASS_TOLERANCE = 0.001
 MOST_PASSES = 1000
@@ -82,7 +90,11 @@ def model_of(settings: StateSpaceSettings, series: Series) -> tuple[layout.Model
 def sample_posterior(settings: StateSpaceSettings, series: Series, seed: int) -> Posterior:
     model, nodes = model_of(settings, series)
     sampler = settings.sampler
-    chains = start_chains(model, sampler, seed)
+    try:
+        chains = start_chains(model, sampler, seed)
+    except Adrift as fault:
+        problem = f"the data cannot tell {nodes.labels[fault.args[0]]}, and its prior is too wide"
+        raise InputError.at(None, "priors", problem, "Narrow that prior, or fix it.") from None
     drawn = sample(chains, sampler.draws)
     free = np.flatnonzero(model.links[:, layout.KIND] != layout.FIXED)
     while True:

@@ -32,6 +32,10 @@ class Sample(NamedTuple):
         return Sample(*(np.concatenate(pair, axis=1) for pair in zip(self, more, strict=True)))
 
 
+class Adrift(ArithmeticError):
+    """A chain ran off to no finite value. Its argument is the position of the node."""
+
+
 def _steadied(points: np.ndarray, before: np.ndarray) -> np.ndarray:
     """The covariance of `points`, leaning on its own diagonal and on `before` when they are few."""
     trust = len(points) / (len(points) + 10 + len(before))
@@ -57,7 +61,12 @@ class Chain:
     def warm_up(self, draws: int, afresh: bool = True) -> None:
         """Adapt. Unless `afresh`, the scales are kept and only the step sizes change."""
         for share in _WINDOWS if afresh else ():
-            self._rescale(self._run(max(round(share * draws), 4), True)[0])
+            points, drawn = self._run(max(round(share * draws), 4), True)
+            try:
+                self._rescale(points)
+            except np.linalg.LinAlgError:
+                spread = np.nan_to_num(drawn.values.std(axis=0), nan=np.inf)
+                raise Adrift(int(spread.argmax())) from None
         self._run(max(round(_LAST_WINDOW * draws), 4) if afresh else draws, True)
 
     def draw(self, draws: int) -> Sample:

@@ -10,16 +10,19 @@ from mse.assessments.biomass import checks
 from mse.assessments.biomass.batch import fit_observation_error
 from mse.assessments.biomass.cases import Cases, prepare_cases
 from mse.assessments.biomass.data import Series
+from mse.assessments.biomass.doubts import in_tails
 from mse.assessments.biomass.draws import expected_next, flat
 from mse.assessments.biomass.kernels import layout
 from mse.assessments.biomass.kernels.transition import FLOOR
 from mse.assessments.biomass.outputs import Fit, assemble, table_group
 from mse.assessments.biomass.posterior import MOST_PASSES, Posterior, multi_pass, sample_posterior
-from mse.assessments.biomass.priors import Fixed
+from mse.assessments.biomass.priors import Fixed, Flat
 from mse.assessments.biomass.settings import ObservationErrorModel, StateSpaceSettings
 from mse.assessments.biomass.table_checks import raise_any
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
+
+_SHOWN = ("K[", "r[", "initial_saturation[", "common[r", "common[K")  # beside their priors
 
 
 def prepare(document: Document) -> tuple[StateSpaceSettings, Cases]:
@@ -68,19 +71,25 @@ def _fit_case(settings: StateSpaceSettings, series: Series, seed: int, is_base: 
         *_model_warnings(posterior, draws),
     ]
     found = Fit(settings.curve, draws, warnings=warnings, scores=scores)
-    if not is_base:
-        return found
-
     nodes = posterior.nodes
     stated = [
         (n, prior.describe()) for n, prior in zip(nodes.labels, nodes.priors, strict=True) if prior
     ]
+    compared = _prior_comparison(posterior)
+    shown = np.array([label.startswith(_SHOWN) for label in compared["parameter"].values], bool)
+    warnings += in_tails(compared.isel(parameter=~shown), list(series.structure.stocks))
     found.groups = {
+        "priors": table_group(pd.DataFrame(stated, columns=["parameter", "prior"])),
+        "prior_comparison": compared.isel(parameter=shown),
+    }
+    if not is_base:
+        return found
+
+    found.groups |= {
         "sample_stats": statistics,
+        "log_likelihood": checks.log_likelihood(draws, series, known),
         "convergence": table_group(posterior.convergence),
         "index_fit": fits,
-        "priors": table_group(pd.DataFrame(stated, columns=["parameter", "prior"])),
-        "prior_comparison": _prior_comparison(posterior),
         "baseline": _baseline(settings, series, draws),
     }
     if peels := checks.retrospective(draws, series, settings.peels, posterior.refit):
@@ -147,14 +156,13 @@ def _model_warnings(posterior: Posterior, draws: xr.Dataset) -> Iterator[str]:
 
 
 def _prior_comparison(posterior: Posterior) -> xr.Dataset:
-    """For the parameters that a prior can sway: K, r, saturation, and the common means."""
+    """For each estimated parameter that has a proper prior of its own."""
     nodes, model = posterior.nodes, posterior.model
     largest = dict(zip(model.stocks[:, layout.K_NODE], model.catch.max(axis=1), strict=True))
     pooled = [catch for n, catch in largest.items() if nodes.priors[n] is None] or [1.0]
     compared = {}
     for n, (label, prior) in enumerate(zip(nodes.labels, nodes.priors, strict=True)):
-        chosen = label.startswith(("K[", "r[", "initial_saturation[", "common[r", "common[K"))
-        if chosen and prior is not None and not isinstance(prior, Fixed):
+        if prior is not None and not isinstance(prior, Fixed | Flat):
             catch = largest.get(n, np.exp(np.log(pooled).mean()))
             compared[label] = prior, catch, np.exp(posterior.sample.values[..., n])
     return checks.prior_comparison(compared)

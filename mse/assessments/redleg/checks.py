@@ -1,14 +1,19 @@
 """How well the Redleg fit explains its data, and how it holds when years are taken away."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtr
 
+from mse.assessments import credibility
 from mse.assessments.diagnostics import hindcast_mase, mohns_rho, runs_test
 from mse.assessments.redleg.likelihood import Fit, solve
 from operating_models.redleg.dynamics import over_quarters
 from operating_models.redleg.record import multipliers
+
+LEAST_RESIDUAL_SD = 0.4  # about that of the published residuals
 
 
 def _observed(fit: Fit) -> np.ndarray:
@@ -33,6 +38,45 @@ def catch_rates(fit: Fit) -> xr.Dataset:
     }
     variables = {name: ("observation", values) for name, values in columns.items()}
     return xr.Dataset(variables, attrs={"runs_p_value": runs_test(residual).p_value})
+
+
+def implausible(fit: Fit) -> Iterator[str]:
+    """Warnings that the fit is not credible."""
+    problem, history, record = fit.problem, fit.history, fit.problem.record
+    residuals, prior = fit.parameters[1 : problem.year_count], problem.prior
+    cure = (
+        "Check the units of catch and effort, and the fishing power. If fishing began before the "
+        "table does, add the earlier catches; for another stock, set its 'biology'."
+    )
+    saturation = history.spawning_biomass() / history.k[:, None]
+    luck = np.diff(residuals).std() / np.sqrt(2)  # their SD, without any trend
+    yield from credibility.above_unfished("the stock", saturation, record.years, luck, cure)
+    if record.annual:  # its residuals are given, and its priors set the scale
+        cure = "Bring 'reconstruction' and 'biology' closer to their defaults."
+        scores = problem.against_priors(history)[0]
+        for key, score in zip(("catchability", "final_biomass"), scores, strict=True):
+            estimate = getattr(problem.priors, key) * np.exp(score * problem.priors.prior_sd)
+            yield from credibility.in_prior_tail(f"'{key}'", estimate, ndtr(score), cure)
+        return
+    scores = (residuals - prior.mean[1:]) / prior.sd[1:]
+    worst, tail = np.abs(scores).argmax(), credibility.FAR_TAIL / len(scores)
+    name = f"the recruitment residual of {record.years[1 + worst]}"
+    yield from credibility.in_prior_tail(name, residuals[worst], ndtr(scores[worst]), cure, tail)
+    own = residuals[None, max(record.borrowed - 1, 0) :]
+    # σR is set wide on purpose, so the residuals are measured against their own size.
+    size = np.clip(np.sqrt(np.mean(own**2)), LEAST_RESIDUAL_SD, None)
+    yield from credibility.leaning("the recruitment residuals", own / size, cure)
+    for name, value, stuck in zip(
+        problem.extras,
+        fit.parameters[problem.year_count :],
+        fit.at_bound[problem.year_count :],
+        strict=True,
+    ):
+        if stuck and not name.startswith("availability"):
+            yield (
+                f"The data do not determine {name}: its estimate stopped at the limit of "
+                f"{value:g}. Take it out of 'estimate', and set it under 'biology'."
+            )
 
 
 def _hindcast(peel: Fit, whole: Fit) -> np.ndarray:

@@ -140,7 +140,7 @@ class Problem:
             over = history.needed > LARGEST_SHARE if short is None else short
             shortfall = np.log(np.where(over, history.needed / LARGEST_SHARE, 1)) / SHORTFALL_SD
             if self.record.annual:
-                penalised = self._against_priors(history)
+                penalised = self.against_priors(history)
             else:
                 penalised = (
                     parameters[rows, 1 : self.year_count] - self.prior.mean[1:]
@@ -174,7 +174,8 @@ class Problem:
         slopes = jacobian(scaled, at)
         return slopes @ scaled(at[None])[0], slopes @ slopes.T
 
-    def _against_priors(self, history: History) -> np.ndarray:
+    def against_priors(self, history: History) -> np.ndarray:
+        """How many SDs q and the final biomass stand from the reconstruction's priors."""
         # The published q is for catch rates in proportion to biomass, whatever is assumed here.
         log_q = self.record.log_catchability(history, 1.0, self.rules).mean(axis=1)
         misses = [log_q - np.log(self.priors.catchability)]
@@ -206,7 +207,12 @@ def jacobian(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np
 
 
 def _positive(curvature: np.ndarray) -> bool:
-    return bool(np.isfinite(curvature).all() and (np.linalg.eigvalsh(curvature) > 0).all())
+    """Whether a matrix is positive definite, and can be inverted in floating point."""
+    try:
+        positive = np.isfinite(curvature).all() and (np.linalg.eigvalsh(curvature) > 0).all()
+        return bool(positive and np.isfinite(np.linalg.inv(curvature)).all())
+    except np.linalg.LinAlgError:
+        return False
 
 
 @dataclass(frozen=True)
@@ -265,6 +271,14 @@ class Fit:
         inside = self.problem.free & ~self.at_bound
         slope, curvature = self._derivatives[0][inside], self.curvature[np.ix_(inside, inside)]
         return _positive(curvature) and bool(slope @ np.linalg.solve(curvature, slope) < 0.01)
+
+    def least_known(self) -> str:
+        """The parameter that weighs most in the direction along which the fit is flattest."""
+        problem, free = self.problem, self.problem.free
+        recruitments = (f"the recruitment of {year}" for year in problem.record.years[1:])
+        names = np.array(["K", *recruitments, *problem.extras])[free]
+        flattest = np.linalg.eigh(np.nan_to_num(self.curvature[np.ix_(free, free)], posinf=0))[1]
+        return "K" if self.at_bound[0] else str(names[np.abs(flattest[:, 0]).argmax()])
 
     def or_with_availability_held(self) -> "Fit":
         """This fit, unless it failed and one that leaves the availabilities alone does not."""
@@ -341,5 +355,7 @@ def solve(problem: Problem, compiled: bool = True) -> Fit:
             bounds = problem.bounds()[searched]
             values = minimize(value_and_slope, values, jac=True, bounds=bounds, options=options).x
         return Fit(problem, best, float(value_and_slope(values)[0]))
-    except ArithmeticError:
+    except (ArithmeticError, np.linalg.LinAlgError):
+        if not nested:
+            raise
         return solve(problem, compiled=False)

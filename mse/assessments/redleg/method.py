@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import Field
 
 from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED
-from mse.assessments.redleg.checks import catch_rates, retrospective
+from mse.assessments.redleg.checks import catch_rates, implausible, retrospective
 from mse.assessments.redleg.likelihood import Fit, Problem, solve
 from mse.assessments.redleg.quantities import INTERVAL, Z_INTERVAL, Quantities
 from mse.assessments.redleg.records import Reconstruction, public_record, read_record
@@ -17,6 +17,7 @@ from mse.assessments.result import COLUMNS, summary_group
 from mse.errors import InputError
 from mse.io.directions import ReadsTables
 from mse.io.documents import Document, InputPath
+from mse.results.record import beyond_record
 from operating_models.redleg.biology import Biology, Quarterly
 from operating_models.redleg.dynamics import forecast, over_quarters
 from operating_models.redleg.record import DataRules
@@ -246,14 +247,20 @@ def _doubts(best: Fit, result: xr.DataTree) -> list[str]:
     record, year = problem.record, problem.record.years[-1]
     if not best.converged:
         doubts.append(
-            "The fit did not converge. Do not use these estimates. Check the table's units, try "
-            "'estimate: []', or give more years of catch rates."
+            "The fit did not converge. Do not use these estimates. The data say least about "
+            f"{best.least_known()}. Check the table's units, try 'estimate: []', or give more "
+            "years of catch rates."
         )
     elif best.at_bound[0]:
         doubts.append(
             "The data do not tell how large the stock is: K is at its bound. Do not use the "
             "biomass in tonnes, q or MSY. Status and the TAE are ratios, and depend on K far less."
         )
+    doubts += implausible(best)
+    advice = dict(zip(SUMMARY, result["summary"]["estimate"].to_numpy(), strict=False))
+    doubts += beyond_record("The TAE", advice["tae"], np.nansum(record.effort, axis=1), "boat-days")
+    catches = over_quarters(record.catch)
+    doubts += beyond_record("The predicted catch", advice["predicted_catch"], catches, "t")
     if record.annual:
         doubts.append(RECONSTRUCTION)
     if not problem.rules.enough(days := np.nansum(record.effort[-1])):
@@ -262,8 +269,7 @@ def _doubts(best: Fit, result: xr.DataTree) -> list[str]:
             "assessment needs. Under the data rules last year's TAE stands, not the one shown."
         )
     status = result["series"]["biomass"].to_numpy()[0, -2:]
-    limit = result["summary"]["estimate"].to_numpy()[SUMMARY.index("b_limit")]
-    if (status < limit).all():
+    if (status < advice["b_limit"]).all():
         doubts.append(
             f"The stock is estimated below its limit in both {year - 1} and {year}. The harvest "
             "rule closes the fishery for a year then, in place of the TAE shown."

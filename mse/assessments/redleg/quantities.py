@@ -118,7 +118,9 @@ class Quantities:
         # The rule has a corner, so its two smooth parts are drawn and the rule is then applied.
         parts = np.column_stack([slopes["tae_at_target"][:, 0], slopes["b_over_bmsy"][:, -1]])
         random = np.random.default_rng(seed)
-        draws = np.exp(random.multivariate_normal([0, 0], parts.T @ covariance @ parts, 100_000))
+        if not np.isfinite(spread := parts.T @ covariance @ parts).all():
+            return bounds | {"tae": np.full(2, np.nan)}
+        draws = np.exp(random.multivariate_normal([0, 0], spread, 100_000))
         share = target_share(best["b_over_bmsy"][-1] * draws[:, 1])
         bounds["tae"] = np.quantile(best["tae_at_target"] * draws[:, 0] * share, TAILS)
         return bounds

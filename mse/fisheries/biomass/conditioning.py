@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 import xarray as xr
 
+from mse.assessments.biomass.doubts import all_warnings
 from mse.assessments.biomass.draws import JointDraws
-from mse.assessments.result import warnings_of
 from mse.fisheries.climate import ClimateFishery, require_projected
 from operating_models import production
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
@@ -113,8 +113,8 @@ def reported_catch(result: xr.DataTree) -> np.ndarray:
 def caveats(result: xr.DataTree) -> list[Note]:
     """An assessment's warnings, such as a fit that has not converged."""
     return [
-        Note("caveat", f"The assessment “{result.attrs['name']}” warns: {warning}")
-        for warning in warnings_of(result)
+        Note("warning", f"The assessment “{result.attrs['name']}” warns: {warning}")
+        for warning in all_warnings(result)
         if not warning.startswith("Sensitivity run")
     ]
 

@@ -77,7 +77,9 @@ class BlackTiger(BiomassFisherySettings):
         species = assessed_species(NAME, draws, fleets, shares, reported_catch=removals)
         ratio = discarded[recent].sum() / retained[recent].sum()
         notes = [*caveats(result), *self._own_notes(ratio, collection.weight_kg)]
-        return self.assemble([species], fleets, draws.years, years, draws.unit, notes)
+        model = self.assemble([species], fleets, draws.years, years, draws.unit, notes)
+        landings = {"broodstock": collection.dead_kg(retained, 0)}
+        return replace(model, facts={"animal_weight": collection.weight_kg, "landings": landings})
 
     def _own_notes(self, discard_ratio: float, weight: float) -> Iterator[Note]:
         yield Note(

@@ -65,8 +65,19 @@ class ClimateRecord(Settings):
         return Replay(table.soi.to_numpy(), table.rain.to_numpy(), starts, length)
 
 
+def _require_variation(years: pd.DataFrame, what: str) -> None:
+    span = f"from {years.index[0]} to {years.index[-1]}"
+    cure = "Check that the files hold the real values, or give a longer record"
+    for name, values in (("January SOI", years.soi), ("rain", years.rain)):
+        if np.ptp(values) == 0:
+            raise ValueError(f"the {name} never changes {span}, so it cannot tell {what}. {cure}")
+    if abs(years.soi.corr(np.log(years.rain))) > 1 - 1e-9:
+        raise ValueError(f"SOI and rain move as one {span}, so they cannot tell {what}. {cure}")
+
+
 def fit_generator(table: pd.DataFrame) -> tuple[Generator, dict[str, float]]:
     """The generator, and the large-sample standard error of each of its settings."""
+    _require_variation(table.dropna(), "the climate's variation")
     soi, rain = table.soi, np.log(table.rain)
     generator = Generator(
         soi_mean=soi.mean(),
@@ -99,6 +110,7 @@ def fit_link(table: pd.DataFrame, generator: Generator, residuals: pd.Series) ->
             f"the climate record shares {len(both)} complete years with the recruitment residuals, "
             f"and the link needs {FEWEST_YEARS}. Give a longer record"
         )
+    _require_variation(both, "its link to recruitment")
     scores = generator.scores(both.soi.to_numpy(), both.rain.to_numpy())
     design = np.column_stack([np.ones(len(both)), scores])
     slopes, squares, *_ = np.linalg.lstsq(design, both.residual.to_numpy())

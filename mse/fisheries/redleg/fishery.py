@@ -7,6 +7,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from mse.assessments.redleg.checks import implausible
 from mse.assessments.redleg.likelihood import Fit, Problem, solve
 from mse.assessments.redleg.method import FitSettings
 from mse.assessments.redleg.records import published_residuals
@@ -34,6 +35,29 @@ def _best_fit(problem: Problem) -> Fit:
     return _fits[key]
 
 
+def _uncertainty(fit: Fit) -> np.ndarray:
+    """The Cholesky factor of the covariance of log K and the residuals."""
+    if not fit.converged:
+        raise ValueError(
+            "the model does not fit the record with this biology, and is least sure of "
+            f"{fit.least_known()}. Try `mse assess`"
+        )
+    if fit.problem.record.annual:
+        sd = published_residuals(fit.problem.biology.recruitment_sd).sd
+        return np.diag(np.r_[fit.curvature[0, 0] ** -0.5, sd])
+    try:
+        return np.linalg.cholesky(fit.covariance(fit.widening))
+    except np.linalg.LinAlgError:
+        unknown = fit.least_known()
+    if unknown == "K":
+        unknown = "K, the stock's size, as the catch rates do not fall when the catches rise"
+    raise ValueError(
+        f"the table cannot tell {unknown}, so no histories can be drawn from it. Check that catch "
+        "is in tonnes and effort in boat-days, add years of catch and effort from heavier "
+        "fishing, or give the fishing power. `mse assess` on the same table shows the fit"
+    )
+
+
 class Climate(climate_effects.Climate):
     record: ClimateRecord | None = None
 
@@ -47,18 +71,11 @@ class Redleg(FitSettings, RedlegSettings, ClimateFishery):
         problem, warnings = self.problem(self.observation)
         record, fit = problem.record, _best_fit(problem)
         self._check(int(record.years[-1]) + 1, years)
-        if not fit.converged:
-            raise ValueError(
-                "the model does not fit the record with this biology. Try `mse assess`"
-            )
-        if record.annual:
-            sd = published_residuals(self.biology.recruitment_sd).sd
-            root = np.diag(np.r_[fit.curvature[0, 0] ** -0.5, sd])
-        else:
-            root = np.linalg.cholesky(fit.covariance(fit.widening))
+        root = _uncertainty(fit)
         residuals = pd.Series(fit.parameters[1:], record.years[1:])
         settings, replay, notes = self._with_climate_record(residuals, years)
         notes += [*settings._notes(), *(Note("caveat", warning) for warning in warnings)]
+        notes += [Note("warning", f"The Redleg fit warns: {text}") for text in implausible(fit)]
         model = RedlegModel(settings, record, fit.parameters, root, tuple(notes), replay)
         model.histories(Streams(0, range(3)))  # finds out now if no history can take the catches
         return model

@@ -102,7 +102,8 @@ def write(results: xr.Dataset, card: Scorecard, folder: Path) -> None:
         shapes.append((chart, " ".join(map(str, array.shape))))
 
     study, facts = saved_study(results), about(results)
-    notes = facts[facts.item.isin(["caveat", "failure", "published", "assumed", "simulated"])]
+    kinds = ["warning", "caveat", "failure", "published", "assumed", "simulated"]
+    notes = facts[facts.item.isin(kinds)]
     introduction = [
         "Slick averages the operating models that are ticked equally, whatever their weights. "
         "It opens on the reference set.",

@@ -28,6 +28,7 @@ def about(results: xr.Dataset) -> pd.DataFrame:
         *((name, str(attrs[name]), "") for name in facts),
         ("replicates", str(results.sizes["replicate"]), ""),
         *(("failure", line, "") for line in attrs["failures"].splitlines()),
+        *(("warning", text, "") for text in attrs.get("warnings", "").splitlines()),
         *((kind, text, "; ".join(models)) for kind, text, models in json.loads(attrs["notes"])),
     ]
     return pd.DataFrame(rows, columns=["item", "text", "operating_models"])
