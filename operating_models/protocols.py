@@ -42,6 +42,7 @@ class Fishery(Protocol):
 
         One that managers do not know by then is NaN. A model with no drivers needs no such method.
         """
+        return {}
 
     def respond(self, controls: Controls, year: int, season: int) -> np.ndarray:
         """The effort that is really fished, in whatever shape `advance` takes."""
