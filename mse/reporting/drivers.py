@@ -1,7 +1,5 @@
 """The environmental drivers of a study's futures."""
 
-import textwrap
-
 import numpy as np
 import xarray as xr
 
@@ -23,17 +21,15 @@ def add_drivers(page: Page, results: xr.Dataset, card: Scorecard) -> None:
             samples[name] = Futures(results, pooled or dict.fromkeys(models, 1.0), card.stocks[0])
     if not samples:
         return
-    figure, panels = style.panels(len(samples), columns=2)
+    figure, panels = style.panels([each.label(name) for name, each in samples.items()], columns=2)
     titles = [str(results[name].attrs["long_name"]) for name in samples]
-    for panel, title, (name, sample) in zip(panels, titles, samples.items(), strict=True):
+    for panel, (name, sample) in zip(panels, samples.items(), strict=True):
         paths = sample[name][0]
         recorded = np.isfinite(paths).all(axis=0)
         levels = np.quantile(paths[:, recorded], [0.5, 0.05, 0.95, 0.25, 0.75], axis=0)
         marks.band(panel, sample.years[recorded], *levels, linewidth=1.8)
         panel.plot(sample.years, paths[0], color="black", linewidth=0.6)
-        label = sample.label(name) * (results[name].attrs["units"] != "1")
-        marks.by_year(panel, label, from_zero=False)
-        panel.set_title(textwrap.fill(title, 50), size=10)
+        marks.by_year(panel, from_zero=False)
     page.heading("The environment")
     page.figure(
         figure,
