@@ -54,6 +54,8 @@ class Runner:
     ) -> None:
         """Hand `keep` each chunk of the replicates that are not `done`. It saves to `folder`."""
         jobs, scheduler = self.jobs or joblib.cpu_count(), self.scheduler
+        if any(part.saved and part.saved.problem for part in study.passed_code):
+            jobs = 1  # a worker could get such code only by importing its script
         tasks = plan(study, done, jobs)
         total = len(study.hypotheses) * study.replicates
         finished = total - sum(len(task.streams) for task in tasks)

@@ -136,7 +136,7 @@ def test_what_cannot_be_saved_runs_once_and_is_then_refused(study):
             return advice
 
     written = small(study, {"locked": locked})
-    mse.run(written, jobs=1, out="out").close()
+    mse.run(written, replicates=20, jobs=2, out="out").close()
     for call in (lambda: mse.run("out/study.yaml"), mse.Study(written).to_yaml):
         with pytest.raises(mse.InputError, match=r"saved.*lock.*'file\.py:name'"):
             call()

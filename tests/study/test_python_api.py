@@ -130,6 +130,23 @@ def test_a_bad_value_is_refused_with_its_place_and_cure(built, call, message):
         call(built)
 
 
+def test_a_prior_is_changed_and_checked_as_a_block_is():
+    priors = mse.methods.priors
+    stock = mse.models.Biomass(
+        past={"first": 2001, "last": 2020},
+        fleets={"trawl": mse.models.biomass.Fleet(effort=100)},
+        stated={"prawn": {"r": 0.8, "K": 5000, "catchability": {"trawl": 0.001}}},
+    )
+    method = mse.methods.StateSpace(priors=priors.Priors(r=priors.LogNormal(median=0.3, cv=1)))
+    strategy = mse.Strategy(assessment=method, rules=["hockey-stick"])
+    study = mse.Study(operating_models={"own": stock}, strategies={"stick": strategy})
+    changed = study.replace({"strategies.stick.assessment.priors.r.median": 0.4})
+    assert changed.strategies["stick"].assessment.priors.r == priors.LogNormal(median=0.4, cv=1)
+    assert mse.Study(changed.model_dump()) == changed
+    with pytest.raises(mse.InputError, match=r"Priors\.r: only K"):
+        priors.Priors(r=priors.LogNormal(times_largest_catch=4, cv=1))
+
+
 def test_tuning_and_the_outlook_take_a_study(built):
     asked = {"strategy": "open", "parameter": "f_multiplier", "between": (0.1, 0.2), "jobs": 1}
     one, other = (mse.tune(s, metric="mean_catch", target=0, **asked) for s in (built, WRITTEN))

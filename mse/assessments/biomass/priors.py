@@ -233,7 +233,7 @@ def _stated(given: Any) -> Any:
 
 
 def _stated_without_catch(given: Any) -> Any:
-    if isinstance(given, dict) and "times_largest_catch" in given:
+    if isinstance(given, dict | LogNormal) and dict(given).get("times_largest_catch"):
         raise ValueError("only K can be set by 'times_largest_catch'. Use 'median' here")
     return _stated(given)
 
