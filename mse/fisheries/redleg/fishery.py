@@ -59,12 +59,18 @@ def _uncertainty(fit: Fit) -> np.ndarray:
 
 
 class Climate(climate_effects.Climate):
+    """Future climate and what it does to the stock, which a real record may inform."""
+
     record: ClimateRecord | None = None
+    """A real record, to which the generator and a fitted link are refitted."""
 
 
 class Redleg(FitSettings, RedlegSettings, ClimateFishery):
+    """Redleg banana prawns in the Joseph Bonaparte Gulf, by quarter, fitted to their record."""
+
     default_assessment: ClassVar[str] = "redleg"
     climate: Climate = Climate()
+    """Future climate, and what it does to the stock."""
 
     def prepare(self, years: int) -> RedlegModel:
         """Fit the best estimate that the replicates vary around."""
