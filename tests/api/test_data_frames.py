@@ -27,7 +27,8 @@ def test_a_study_with_a_climate_record_of_frames(tmp_path):
     files = {"soi": CASES / "rain" / "soi.csv", "rain": CASES / "rain" / "clean.csv"}
     frames = {name: pd.read_csv(path) for name, path in files.items()}
     assert mse.fit_climate(**frames).equals(mse.fit_climate(**files))
-    record = frames | {"use": "replay"}
+    frames["rain"].columns = ["year", "month", "Wet (mm)"]
+    record = frames | {"use": "replay", "columns": {"rain": "Wet (mm)"}}
     study = {
         "years": 2,
         "replicates": 2,

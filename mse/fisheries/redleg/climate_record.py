@@ -1,6 +1,5 @@
 """A real climate record in a study: replayed, resampled, or used to refit the generator."""
 
-import os
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,7 +9,9 @@ from pydantic import Field
 from mse.assessments.redleg.records import Reconstruction, public_record, published_residuals
 from mse.errors import InputError
 from mse.io.climate import read_january_soi, read_wet_season_rain
-from mse.io.documents import Document, InputPath, Settings
+from mse.io.directions import ReadsTables
+from mse.io.documents import Document, InputPath
+from mse.io.inline import TableLike
 from operating_models.climate import Generator, Replay
 from operating_models.climate_effects import Link
 from operating_models.settings import Year
@@ -19,7 +20,7 @@ FEWEST_YEARS = 15
 SMALLEST_RAIN = 0.1  # mm; the gauge's resolution, so that a log can be taken
 
 
-class ClimateRecord(Settings):
+class ClimateRecord(ReadsTables):
     """A real record of SOI and rain, as the Bureau of Meteorology supplies them."""
 
     soi: InputPath
@@ -38,8 +39,10 @@ class ClimateRecord(Settings):
     def read(self) -> pd.DataFrame:
         """`soi` and `rain` for every year from the first to the last, NaN where unknown."""
         station = None if self.station is None else str(self.station)
-        rain = read_wet_season_rain(self.rain, station)
-        table = pd.DataFrame({"soi": read_january_soi(self.soi), "rain": rain.clip(SMALLEST_RAIN)})
+        with self.directions().all_followed() as told:
+            rain = read_wet_season_rain(self.rain, station, directions=told)
+            soi = read_january_soi(self.soi, directions=told)
+        table = pd.DataFrame({"soi": soi, "rain": rain.clip(SMALLEST_RAIN)})
         if (count := len(table.dropna())) < FEWEST_YEARS:
             problem = f"only {count} years have both a January SOI and complete rain"
             raise InputError.at(self.rain, None, problem, f"Give at least {FEWEST_YEARS}.")
@@ -118,9 +121,7 @@ def fit_link(table: pd.DataFrame, generator: Generator, residuals: pd.Series) ->
     return Link(soi=slopes[1], rain=slopes[2], se=np.sqrt(variances[1:].max())), len(both)
 
 
-def fit_climate(
-    soi: str | os.PathLike[str], rain: str | os.PathLike[str], station: str | None = None
-) -> pd.DataFrame:
+def fit_climate(soi: TableLike, rain: TableLike, station: str | None = None) -> pd.DataFrame:
     """Fit the climate generator, and its link to the published Redleg recruitment residuals.
 
     Gives setting, estimate and se. `attrs['left_out']` has the years whose rain is incomplete.
