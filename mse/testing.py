@@ -130,7 +130,7 @@ def _difference(whole: Chunk, part: Chunk) -> str:
     pairs += [(whole.strategies[name], arrays) for name, arrays in part.strategies.items()]
     for ours, theirs in pairs:
         for name, values in ours.items():
-            by_replicate = values.shape[:1] == (REPLICATES,) != np.shape(theirs.get(name))[:1]
+            by_replicate = values.shape[:1] == (REPLICATES,) != np.shape(theirs.get(name, 0))[:1]
             own = values[part.replicates] if by_replicate else values
             if name not in theirs or not np.allclose(own, theirs[name], ROUNDING, 0, True):
                 return name

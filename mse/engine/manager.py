@@ -20,7 +20,7 @@ class Manager:
     """A failed fit counts as a year with no assessment: the last good estimate stays in place."""
 
     def __init__(
-        self, strategy: Strategy, layout: Layout, streams: Streams, years: int, truth: Truth
+        self, strategy: Strategy, layout: Layout, streams: Streams, years: int, truth: Truth | None
     ) -> None:
         self.strategy, self.layout, count = strategy, layout, len(streams)
         self.year, self.doing = layout.first_projection_year, "starting"
@@ -28,6 +28,7 @@ class Manager:
         self.rules = [(part, build(part), dict[str, object]()) for part in strategy.rules]
         self.memory: dict[str, object] = {}
         if isinstance(self.assessment, Perfect):
+            assert truth, "a study is refused if a model lacks it"
             self.truth = truth
             self.errors = self.assessment.errors(streams, years, len(layout.stocks))
         wanted = any(getattr(rule, "needs_chance", True) for _, rule, _ in self.rules)

@@ -95,7 +95,7 @@ def test_a_fishery_from_another_package_gets_a_report_with_its_driver(
 
     assert "The environment" in (out / "report.html").read_text(encoding="utf-8")
     (panel,) = next(f.axes for text, f in figures.items() if "Wet-season river flow" in text)
-    assert panel.get_ylabel() == "Flow (GL)"
+    assert panel.get_title() == "Wet-season river flow (GL)"
     np.testing.assert_allclose(panel.lines[0].get_ydata(), found.flow.median("replicate"), 1e-6)
 
     saved = yaml.safe_load((out / "study.yaml").read_text(encoding="utf-8"))
