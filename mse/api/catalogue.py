@@ -13,6 +13,7 @@ from mse.engine.runner import Runner
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
 from mse.standardisation.planning import check as check_models
+from mse.study.cautions import cautions, model_warnings
 from mse.study.reading import Study, load_study
 
 
@@ -62,7 +63,8 @@ def check(source: Source) -> str:
     """Check a study, assessment or standardisation and its data, and say what it holds.
 
     A study's description gives the disk, memory and time that `mse run` will need. Raises
-    `InputError` with every fault found, or if those do not fit this machine and folder.
+    `InputError` with every fault found, or if those do not fit this machine and folder. What is
+    legal but doubtful follows, on lines that start with "Warning:".
     """
     document = open_document(source)
     kind = _kind(document)
@@ -71,9 +73,10 @@ def check(source: Source) -> str:
         study.require_reportable()
         needs = Runner().needs(study, saved=True)
         needs.require_room(document.path, Path())
-        return f"a study of {study.size}. {needs}"
+        warnings = [*model_warnings(study), *cautions(study)]
+        return "\nWarning: ".join([f"a study of {study.size}. {needs}", *warnings])
     if kind == "standardisation":
         check_models(document)
         return "a catch-rate standardisation"
-    prepare(document)
-    return f"an assessment by the {document.data['method']} method"
+    warnings = prepare(document).warnings
+    return "\nWarning: ".join([f"an assessment by the {document.data['method']} method", *warnings])

@@ -16,6 +16,7 @@ from mse.io.formats import stamp
 from mse.io.output import whole_file
 from mse.io.yaml_text import to_yaml
 from mse.results.variables import BY_STRATEGY, STOCK, USER_METRIC, Variable, fixed_variables
+from mse.study.cautions import cautions
 from mse.study.components import name_of
 from mse.study.own_code import UsersOwn
 from mse.study.reading import Study
@@ -82,6 +83,7 @@ def _frame(study: Study, failures: list[Failure], folder: Path | None) -> xr.Dat
             "discount_rate": study.discount_rate,
             "study": to_yaml(study.dump(folder)),
             "notes": json.dumps([[*note, names] for note, names in notes.items()]),
+            "warnings": "\n".join(cautions(study)),
             "failures": "\n".join(message.replace("\n", " ") for message in failed),
         },
     )

@@ -9,6 +9,7 @@ from mse.errors import InputError
 from mse.reporting import words
 from mse.reporting.plots import Plots
 from mse.reporting.score_tables import MARKS, headline, scores
+from mse.reporting.warnings import study_warnings
 from mse.results import scorecard
 from mse.results.selection import restored
 
@@ -49,7 +50,7 @@ class ResultsAccessor:
             table = scores(card, headline(card))
         except InputError as error:
             return "No summary", [str(error)], pd.DataFrame(), []
-        troubles = [*results.attrs["failures"].splitlines(), *words.fit_troubles(card)]
+        troubles = [*results.attrs["failures"].splitlines(), *study_warnings(results, card)]
         above = [words.extent(results), *(f"Warning: {trouble}" for trouble in troubles)]
         pooled = f"The baseline is “{card.baseline}”. Scores are over {words.listed(card.weights)}."
         worst = " A stock's score is that of the worst stock." * (len(card.stocks) > 1)

@@ -14,6 +14,7 @@ from mse.reporting.multistock import add_missed_lows, fleet_table
 from mse.reporting.page import Page
 from mse.reporting.plots import Plots
 from mse.reporting.score_tables import MARKS, cell, headline, scores
+from mse.reporting.warnings import study_warnings
 from mse.reporting.words import FEWEST_REPLICATES, label, listed
 from mse.results.extremes import extreme_tables
 from mse.results.saved_study import saved_study
@@ -27,7 +28,7 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
     page = Page(results.attrs["title"], words.extent(results))
     failures = results.attrs["failures"].splitlines()
     page.warnings(f"{failure} It is left out of this report." for failure in failures)
-    page.warnings(words.fit_troubles(card))
+    page.warnings(study_warnings(results, card))
     page.notice(" ".join(words.caveats(results)))
 
     page.heading("In short")

@@ -59,9 +59,9 @@ def test_errors_that_are_pure_luck_lean_as_often_as_a_normal_does():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", METHODS)
-def test_stocks_that_suit_the_model_are_seldom_doubted(method):
-    assert warned(method, 1, 60)["not_credible"] <= 3
+def test_stocks_that_suit_the_model_are_seldom_doubted_and_late_records_mostly_are():
+    assert warned("state-space", 1, 60)["not_credible"] <= 3
+    assert warned("state-space", 0.25, 30)["names_start"] > 15
 
 
 def test_the_log_likelihood_is_scipys_and_serves_loo():

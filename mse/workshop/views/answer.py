@@ -2,7 +2,8 @@
 
 from htmltools import Tag, TagList, tags
 
-from mse.reporting.words import fit_troubles, is_clear, label, listed, with_margin
+from mse.reporting.words import is_clear, label, listed, with_margin
+from mse.workshop.cautions import warnings_for
 from mse.workshop.comparison import Comparison
 from mse.workshop.views import charts
 from mse.workshop.views.parts import hint
@@ -64,7 +65,7 @@ def answer(comparison: Comparison, stock: str) -> Tag:
             f" It is in doubt or missed under {listed(doubts)}." if doubts else None,
             class_="context",
         ),
-        [tags.p(trouble, class_="warning") for trouble in fit_troubles(card)],
+        [tags.p(text, class_="warning") for text in warnings_for(plan, group, [plan.current])],
         [tags.p(sentence, class_="sentence") for sentence in comparison.answer()],
         tags.div([_tile(comparison, metric) for metric in comparison.headline()], class_="tiles"),
         _fans(comparison, stock),
