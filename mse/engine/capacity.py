@@ -77,8 +77,9 @@ class Needs:
         return f"It needs about {disk}{_size(self.memory)} of memory"
 
     def __str__(self) -> str:
+        workers = f" (and {_size(PROCESS_BYTES)} more for each core)" * (self.jobs > 1)
         return (
-            f"{self.room}, and roughly {_duration(self.seconds)} on {self.jobs} "
+            f"{self.room}{workers}, and roughly {_duration(self.seconds)} on {self.jobs} "
             f"core{'s' * (self.jobs > 1)}. That time can be out by a factor of five, and leaves "
             "out compiling and your own code"
         )

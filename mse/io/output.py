@@ -213,4 +213,4 @@ class OutputFolder:
             return None
         if path.suffix in (".html", ".htm") and unrecorded.is_our_page(path):
             return None
-        return "a result would replace this file, which is not as prawn-mse wrote it"
+        return "a result would replace this file, which you wrote or changed"
