@@ -11,6 +11,7 @@ from harvest_rules.effort_path import YEARS_TO_SETTLE, Optimum, Problem, best_su
 from harvest_rules.mey import MaximumEconomicYield
 from harvest_rules.situation import Estimate
 from harvest_rules.stocks import species_of, targets_of
+from mse.engine.validation import estimate_shapes, sensible_estimate
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
 from mse.io.formats import stamp
@@ -42,7 +43,8 @@ def prepare(
     def solve() -> xr.Dataset:
         fishery = model.condition(Streams(loaded.seed, range(DRAWS)), 1).start()
         last = layout.first_projection_year - 1
-        result = _solve(rule, Estimate(**fishery.truth(last)), layout)  # type: ignore[arg-type]
+        now = Estimate(**fishery.truth(last))  # type: ignore[arg-type]
+        result = _solve(rule, sensible_estimate(now, estimate_shapes(layout, DRAWS))[0], layout)
         warnings = [text for kind, text in model.notes if kind == "warning"]
         warnings += result.attrs["warnings"].splitlines()
         warnings += _unusual(result, fishery.observations.between(layout.first_year, last))
