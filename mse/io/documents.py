@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
+from numpy.linalg import LinAlgError
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -135,6 +136,10 @@ class Document:
             yield
         except InputError:
             raise
+        except LinAlgError:  # a ValueError too, but its words mean nothing to a user
+            problem = "with these settings, the data cannot tell the model's parameters apart"
+            cure = "Check the data's units, and put any extreme setting back to its default."
+            raise self.error(at, problem, cure) from None
         except ValueError as fault:
             raise self.error(at, str(fault)) from None
 

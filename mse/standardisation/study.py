@@ -41,6 +41,10 @@ class Origin:
             yield
         except InputError as error:
             raise self.error(location, str(error)) from None
+        except np.linalg.LinAlgError:
+            problem = "a smooth's column has values too close together, or too large, to tell its"
+            cure = "Round or rescale that column, filter out absurd values, or use a smaller k."
+            raise self.error(location, f"{problem} curve. {cure}") from None
 
     def error(self, location: Location, message: str) -> InputError:
         if self.logbook is not None and message.startswith(str(self.logbook)):

@@ -29,7 +29,8 @@ def fitted(method="state-space", data=LATE, **settings):
 def test_a_record_that_starts_late_is_not_credible_and_the_cure_works():
     said = [line for line in fitted().attrs["warnings"].splitlines() if NOT_CREDIBLE in line]
     for sign in ("times its unfished biomass", "lean one way", "of its prior"):
-        assert any(sign in line and "'initial_saturation'" in line for line in said), sign
+        assert any(sign in line for line in said), sign
+    assert "'initial_saturation'" in said[0]
     cured = fitted(priors=FREE_START)
     assert NOT_CREDIBLE not in cured.attrs["warnings"]
     status = mse.summary(cured).set_index("quantity").loc["b_over_bmsy"]

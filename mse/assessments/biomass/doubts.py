@@ -31,6 +31,17 @@ def doubts(
     curve: Curve, draws: xr.Dataset, catch: np.ndarray, groups: Mapping[str, xr.Dataset]
 ) -> Iterator[str]:
     """`groups` are the result's: any of `best_fit`, `priors` and `prior_comparison`."""
+    said = ""
+    for text in _signs(curve, draws, catch, groups):
+        for cure in (LATE_START, OTHER_CAUSES):  # each is given once
+            text = text.replace(f" {cure}", "") if cure in said else text
+        said += text
+        yield text
+
+
+def _signs(
+    curve: Curve, draws: xr.Dataset, catch: np.ndarray, groups: Mapping[str, xr.Dataset]
+) -> Iterator[str]:
     best = groups.get("best_fit")
     every = max(1, draws["r"][..., 0].size // _JUDGED_DRAWS)
     draws = (best or draws).isel(draw=slice(None, None, every))
