@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.io.account import listed
 from mse.standardisation.bases import Lattice
 from mse.standardisation.families import Lognormal, NegativeBinomial
 from mse.standardisation.likelihoods import POWER_LIMITS
@@ -23,11 +24,6 @@ DOMINANT = 0.3  # one record's share of a year that has at least 100 positive ca
 LONGEST_GAP = 50  # years
 NOT_KNOWN = (-9, -99, -999, -9999)
 _USUALLY_FACTORS = ("month", "quarter", "season", "vessel", "vessel_id", "boat", "skipper", "gear")
-
-
-def _years(years: np.ndarray) -> str:
-    more = f" and {len(years) - 8} more years" if len(years) > 8 else ""
-    return ", ".join(map(str, years[:8])) + more
 
 
 def _slips(study: Study) -> Iterator[str]:
@@ -151,11 +147,11 @@ def cautions(model: Model, prediction: Prediction, index: xr.Dataset) -> list[st
     years = model.study.grid.years
     vague = (index["index_se"] / index["index"]).to_numpy() > HIGH_CV
     if vague.any():
-        found.append(f"The index has a CV above {HIGH_CV:.0%} in {_years(years[vague])}.")
+        found.append(f"The index has a CV above {HIGH_CV:.0%} in {listed(years[vague])}.")
     thin = index["positive_records"].to_numpy() < FEW_POSITIVES
     if thin.any():
         found.append(
-            f"There are fewer than {FEW_POSITIVES} positive catches in {_years(years[thin])}, so "
+            f"There are fewer than {FEW_POSITIVES} positive catches in {listed(years[thin])}, so "
             "the index and its standard error are rough there."
         )
     highest = (model.fitted / np.exp(model.parts[0].regression.offset)).max()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
+from mse.io.account import listed
 from mse.standardisation.bases import Levels, level_name
 from mse.standardisation.design import Design, combinations
 from mse.standardisation.expressions import evaluate, refuse
@@ -53,11 +54,6 @@ def _empty_levels(term: Term, frame: pd.DataFrame, grid: pd.DataFrame | None) ->
     ]
 
 
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more
-
-
 @dataclass(frozen=True)
 class RankCheck:
     """The unpenalised columns of a design, checked against the predictions that the index needs."""
@@ -80,7 +76,7 @@ class RankCheck:
                 if len(term.product) > 1 and set(term.kind.split(" × ")) == {"factor"}:
                     random = f's({", ".join(map(str, term.product))}, bs="re")'
                     cure = f"Merge levels, filter them out, or replace {term.label} with {random}."
-                return f"{term.label} has {lack} for {_listed(empty)}", cure
+                return f"{term.label} has {lack} for {listed(empty, MOST_NAMED)}", cure
         names = [term.label for term in involved]
         among = "" if lack == "no records" else " among the positive catches"
         if len(names) == 1:

@@ -183,13 +183,12 @@ def fit_observation_error(
     *,
     index_stock: Sequence[int] | None = None,
     start: np.ndarray | None = None,
-    search: bool = True,
 ) -> LikelihoodEstimates:
     """Maximum likelihood with deterministic dynamics, each stock on its own.
 
     The likelihood often has several peaks, so six cold starts are tried beside any warm one.
-    `search=False` tries the warm start alone where there is one. A fit that ends `at_limit` counts
-    as converged, but says that the data do not determine that parameter.
+    A fit that ends `at_limit` counts as converged, but says that the data do not determine that
+    parameter.
     """
     model = model or ObservationErrorModel()
     catch, index, owners, usable = _clean(catch, index, index_stock)
@@ -206,7 +205,6 @@ def fit_observation_error(
         limits, cold = np.log([LOWER_LIMITS, UPPER_LIMITS]) + scale, np.log(_COLD_STARTS) + scale
         if model.initial_saturation != "estimate":
             limits[..., 2] = np.log(model.initial_saturation)
-        cold[np.isfinite(warm[:, s, 0]) & (not search)] = np.nan
         starts = np.concatenate([warm[:, s, None], cold], axis=1)
         starts[~usable] = np.nan
         taken, seen = (np.array(a, order="C") for a in (catch[:, s], log_index[:, owners == s]))

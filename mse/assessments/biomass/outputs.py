@@ -17,8 +17,8 @@ from mse.assessments.biomass.settings import Assessment, Projection
 from mse.assessments.result import COLUMNS, summary_group
 from mse.results.record import beyond_record
 from operating_models import production
+from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
 
-LARGEST_HARVEST_RATE = 0.95  # in projections
 _MSY_SHARES = (0.0, 0.5, 0.75, 1.0, 1.25)
 _PROJECTED_DRAWS = 4000
 _BY_STOCK = ["K", "r", "msy", "b_over_bmsy", "f_over_fmsy", "bmsy", "fmsy", "final_biomass"]
