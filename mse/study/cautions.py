@@ -14,7 +14,7 @@ from mse.assessments.idle import Fitted
 from mse.assessments.stand_ins import NoAssessment
 from mse.io.idle import idle_warnings, is_changed
 from mse.results.record import FAR, amount, beyond_record
-from mse.study.components import is_shipped, name_of
+from mse.study.components import build, is_shipped, name_of
 from mse.study.idle import Use, idle_in_assessment, idle_rule
 from mse.study.reading import Study
 from mse.study.schema import Strategy
@@ -38,7 +38,7 @@ def cautions(study: Study) -> list[str]:
         found += [f"In the strategy “{name}”, {text}" for text in texts]
     for name, each in written.items():
         part, use = each.settings.model, Use(each.model.layout, rules)
-        texts = idle_warnings(part, use) if is_shipped(part) else []
+        texts = idle_warnings(build(part), use) if is_shipped(part) else []
         if each.role == "robustness" and each.settings.weight != 1:
             texts.append("'weight' has no effect: robustness tests are never pooled.")
         found += [f"In the operating model “{name}”, {text}" for text in texts]
