@@ -35,6 +35,7 @@ from .results.saved_study import Risk as Risk
 from .results.scorecard import differences as differences
 from .results.scorecard import metrics as metrics
 from .standardisation.simulation import simulate_logbook as simulate_logbook
+from .study.grid import Grid as Grid
 from .study.reading import Study as Study
 from .study.schema import Hypothesis as Hypothesis
 from .study.schema import Strategy as Strategy

@@ -15,10 +15,11 @@ from mse.io.documents import Document, Source, open_document
 from mse.standardisation.planning import check as check_models
 from mse.study.cautions import cautions, model_warnings
 from mse.study.reading import Study, load_study
+from mse.study.summary import grid_lines
 
 
 def _kind(document: Document) -> str:
-    if "strategies" in document.data or "operating_models" in document.data:
+    if document.data.keys() & {"strategies", "operating_models", "grid"}:
         return "study"
     return "standardisation" if "models" in document.data else "assessment"
 
@@ -62,9 +63,9 @@ def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
 def check(source: Source) -> str:
     """Check a study, assessment or standardisation and its data, and say what it holds.
 
-    A study's description gives the disk, memory and time that `mse run` will need. Raises
-    `InputError` with every fault found, or if those do not fit this machine and folder. What is
-    legal but doubtful follows, on lines that start with "Warning:".
+    A study's description gives the disk, memory and time that `mse run` will need, and what a
+    grid expands to. Raises `InputError` with every fault found, or if those do not fit this machine
+    and folder. What is legal but doubtful follows, on lines that start with "Warning:".
     """
     document = open_document(source)
     kind = _kind(document)
@@ -74,7 +75,10 @@ def check(source: Source) -> str:
         needs = Runner().needs(study, saved=True)
         needs.require_room(document.path, Path())
         warnings = [*model_warnings(study), *cautions(study)]
-        return "\nWarning: ".join([f"a study of {study.size}. {needs}", *warnings])
+        about = "\n".join(
+            [f"a study of {study.size}. {needs}", *grid_lines(study.operating_models)]
+        )
+        return "\nWarning: ".join([about, *warnings])
     if kind == "standardisation":
         check_models(document)
         return "a catch-rate standardisation"

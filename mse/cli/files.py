@@ -34,8 +34,13 @@ def init(
 
 def check(file: Annotated[str, typer.Argument(metavar="FILE")]) -> None:
     """Check a study or assessment and its data, without running it."""
-    summary, *warnings = mse.check(file).split("\nWarning: ")
-    typer.echo(f"{file} {'can be run' if warnings else 'is sound'}: {summary}.")
+    show_check(file, mse.check(file))
+
+
+def show_check(file: str, found: str) -> None:
+    about, *warnings = found.split("\nWarning: ")
+    summary, *grid = about.split("\n")
+    typer.echo("\n".join([f"{file} {'can be run' if warnings else 'is sound'}: {summary}.", *grid]))
     for message in warnings:
         warn(message)
 

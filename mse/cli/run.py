@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import mse
+from mse.cli.files import show_check
 from mse.cli.options import Out, Overwrite, results_folder, warn
 
 Study = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A shipped study, or a YAML file.")]
@@ -31,6 +32,9 @@ def run(
     ] = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the study and show what would run.")
+    ] = False,
 ) -> None:
     """Run a study and write its report. A run that was cut short carries on."""
     from rich.console import Console
@@ -39,7 +43,12 @@ def run(
     from mse.reporting.warnings import study_warnings
     from mse.reporting.words import plain_summary
     from mse.results.scorecard import Scorecard
+    from mse.study.reading import load_study
 
+    if dry_run:
+        loaded = load_study(study, replicates=replicates, years=years, seed=seed)
+        show_check(study, mse.check(loaded))
+        return
     folder, console = results_folder(study, out), Console(stderr=True)
     bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)
     task = bar.add_task("Replicates", start=False)

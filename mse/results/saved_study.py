@@ -49,6 +49,10 @@ class SavedPart(BaseModel):
     """The study's own words for it."""
     rules: list[SavedRule] = []
     """A strategy's rules."""
+    yardstick: bool = False
+    """Whether a strategy is there only to measure others by."""
+    grid_levels: dict[str, str] = {}
+    """An operating model's level on each assumption."""
 
 
 class SavedStudy(BaseModel):

@@ -36,12 +36,19 @@ def cautions(study: Study) -> list[str]:
         texts = in_all(strategy_cautions(strategy, model.layout, catches) for model in models)
         texts += blind_closure(strategy, [each.settings.model for each in written.values()])
         found += [f"In the strategy “{name}”, {text}" for text in texts]
+    crossed: dict[str, list[str]] = {}
     for name, each in written.items():
         part, use = each.settings.model, Use(each.model.layout, rules)
         texts = idle_warnings(build(part), use) if is_shipped(part) else []
         if each.role == "robustness" and each.settings.weight != 1:
             texts.append("'weight' has no effect: robustness tests are never pooled.")
-        found += [f"In the operating model “{name}”, {text}" for text in texts]
+        for text in texts:
+            if each.settings.grid_levels:
+                crossed.setdefault(text, []).append(name)
+            else:
+                found.append(f"In the operating model “{name}”, {text}")
+    for text, names in crossed.items():
+        found.append(f"In {len(names)} of the grid's models, such as “{names[0]}”, {text}")
     return found
 
 

@@ -1,6 +1,6 @@
 """A study's parts, read and set beside each other. Every fault that can be found is noted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +21,7 @@ from mse.study.components import (
     name_of,
     read_component,
 )
+from mse.study.grid import Cell
 from mse.study.own_code import UsersOwn, describe
 from mse.study.registry import fishery_of
 from mse.study.schema import Hypothesis, Strategy, as_written, fill
@@ -80,8 +81,8 @@ class Reader:
         except InputError as error:
             self.errors.append(error)
 
-    def require(self, name: str, block: str, what: str, at: Location) -> None:
-        if name not in (among := self.document.data[block]):
+    def require(self, name: str, among: Collection[str], what: str, at: Location) -> None:
+        if name not in among:
             problem = f"there is no {what} '{name}'"
             self.errors.append(self.document.error(at, problem, suggest(name, among)))
 
@@ -100,13 +101,20 @@ class Reader:
         trial = Trial(model, self.years, self.seed, self.replicates)
         return Prepared(settings, trial.model, settings.set, trial=trial)
 
-    def hypotheses(self, written: Mapping[str, Any]) -> dict[str, Prepared]:
+    def hypotheses(
+        self, written: Mapping[str, Any], cells: Mapping[str, Cell]
+    ) -> dict[str, Prepared]:
+        """The grid's models, and then those that are written out."""
         found, units = dict[str, Prepared](), dict[str, str]()
-        for name, value in written.items():
-            with self.noting(at := ("operating_models", name)):
+        for name in written.keys() & cells:
+            problem, at = "the grid has a model of this name", ("operating_models", name)
+            self.errors.append(self.document.error(at, problem, "Rename this one."))
+        for name, value in {**{n: cell.settings for n, cell in cells.items()}, **written}.items():
+            reader = self if name in written else replace(self, document=cells[name])
+            with reader.noting(at := ("operating_models", name)):
                 if name == REFERENCE_SET:
                     raise ValueError("this name is kept for the pooled results. Choose another")
-                found[name] = self.hypothesis(value, at)
+                found[name] = reader.hypothesis(value, at)
                 first = next(iter(found))
                 for axis in AXES:
                     if len({getattr(found[n].model.layout, axis) for n in (first, name)}) > 1:
@@ -126,13 +134,16 @@ class Reader:
             self.errors.append(self.document.error(("operating_models",), problem, cure))
         return found
 
-    def risk_variations(self, risk: Risk, written: dict[str, Prepared]) -> dict[str, Prepared]:
+    def risk_variations(
+        self, risk: Risk, written: dict[str, Prepared], names: Collection[str]
+    ) -> dict[str, Prepared]:
         found: dict[str, Prepared] = {}
         at = ("risk", "operating_model")
-        self.require(risk.operating_model, "operating_models", "operating model", at)
+        self.require(risk.operating_model, names, "operating model", at)
         if value := risk.indicator_value:
             for name in (value.strategy, *value.against):
-                self.require(name, "strategies", "strategy", ("risk", "indicator_value"))
+                strategies = self.document.data["strategies"]
+                self.require(name, strategies, "strategy", ("risk", "indicator_value"))
         if risk.operating_model not in written:
             return found
         part = written[risk.operating_model].settings.model

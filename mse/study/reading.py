@@ -1,7 +1,7 @@
 """A study, read and checked. Every fault that can be found is reported before anything runs."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias, TypedDict, Unpack
@@ -18,6 +18,7 @@ from mse.study import summary
 from mse.study.changes import with_change
 from mse.study.checks import Prepared, Reader
 from mse.study.components import Component, Given, dump, is_shipped
+from mse.study.grid import Grid, expand
 from mse.study.own_code import SAVED, UsersOwn
 from mse.study.passed_code import CURE, stored
 from mse.study.publishing import become, direct_calls_only, publish
@@ -40,6 +41,7 @@ class Keywords(TypedDict, total=False):
     risk_limit: float
     discount_rate: float
     risk: Risk | Mapping[str, Any] | None
+    grid: Grid | Mapping[str, Any] | None
     operating_models: Mapping[str, Hypothesis | Given]
     strategies: Mapping[str, Strategy | Mapping[str, Any]]
     metrics: Sequence[Given]
@@ -71,7 +73,9 @@ class Study(Settings):
     """The yearly rate for net present value. The default is illustrative."""
     risk: Risk | None = None
     """A risk surface, shocks, and the worth of an indicator."""
-    operating_models: Annotated[dict[Name, SkipValidation[Hypothesis]], Field(min_length=1)]
+    grid: Grid | None = None
+    """Assumptions to cross into reference models, which then join `operating_models`."""
+    operating_models: dict[Name, SkipValidation[Hypothesis]] = {}
     """What might be true, by name: each one of `mse.models`, or an `mse.Hypothesis` around one."""
     strategies: Annotated[dict[Name, Strategy], Field(min_length=1)]
     """What could be done, by name."""
@@ -80,12 +84,13 @@ class Study(Settings):
 
     _origin: Document = PrivateAttr()  # where it came from, and how far that is trusted
     _hypotheses: dict[str, Prepared] = PrivateAttr()
+    _crossed: frozenset[str] = PrivateAttr()  # the models that `grid` made
 
     @direct_calls_only
     def __init__(self, source: "StudySource | None" = None, /, **settings: Unpack[Keywords]):
         """Read and check the study, with its data. A fault raises `mse.InputError`."""
         if isinstance(source, Study):
-            self._read_again(source, source._written() | settings)
+            self._read_again(source, source._written(settings) | settings)
             return
         document = open_document({} if source is None else source)
         if "method" in document.data and "strategies" not in document.data:
@@ -100,16 +105,27 @@ class Study(Settings):
     def _read(self, document: Document) -> None:
         keys = {key: value for key, value in document.data.items() if key != SAVED}
         keys |= {key: int(value) for key, value in keys.items() if isinstance(value, np.integer)}
-        become(self, document.validate(type(self), keys))
-        reader = Reader(document, self.years, self.seed, self.replicates)
-        written = reader.hypotheses(self.operating_models)
-        varied = reader.risk_variations(self.risk, written) if self.risk else {}
+        faults = []
+        if not (keys.get("grid") or keys.get("operating_models")):
+            problem, cure = "'operating_models' is missing or empty", "Add one, or a 'grid'."
+            faults.append(document.error(("operating_models",), problem, cure))
+        try:
+            become(self, document.validate(type(self), keys))
+        except InputError as fault:
+            raise InputError.joined([*faults, fault]) from None
+        reader = Reader(document, self.years, self.seed, self.replicates, faults)
+        cells = {}
+        with reader.noting(("grid",)):
+            cells = expand(document, self.grid) if self.grid else {}
+        written = reader.hypotheses(self.operating_models, cells)
+        names = [*cells, *self.operating_models]
+        varied = reader.risk_variations(self.risk, written, names) if self.risk else {}
         strategies = {}
         for name, strategy in self.strategies.items():
             with reader.noting(at := ("strategies", name)):
                 strategies[name] = reader.strategy(strategy, written, at)
         baseline = self.baseline or next(iter(self.strategies))
-        reader.require(baseline, "strategies", "strategy", ("baseline",))
+        reader.require(baseline, self.strategies, "strategy", ("baseline",))
         metrics = reader.metrics(self.metrics)
         if reader.errors:
             raise InputError.joined(reader.errors)
@@ -117,10 +133,16 @@ class Study(Settings):
         fill(self, operating_models=models, strategies=strategies, metrics=metrics)
         fill(self, title=self.title or document.name, baseline=baseline)
         self._origin, self._hypotheses = document, written | varied
+        self._crossed = frozenset(cells)
 
-    def _written(self) -> dict[str, Any]:
-        """A baseline that was filled in may not be among a changed copy's strategies."""
-        return dict(self) | ({} if "baseline" in self.model_fields_set else {"baseline": None})
+    def _written(self, changing: Collection[str]) -> dict[str, Any]:
+        """The keys from which to read a copy, in which those that are `changing` will differ."""
+        # A baseline that was filled in may not be among a changed copy's strategies.
+        keys = dict(self) | ({} if "baseline" in self.model_fields_set else {"baseline": None})
+        if "operating_models" in changing and "grid" not in changing:
+            return keys | {"grid": None}  # its models stand written out, to be changed like any
+        beside = {n: each for n, each in self.operating_models.items() if n not in self._crossed}
+        return keys | {"operating_models": beside}
 
     def _read_again(self, old: "Study", keys: dict[str, Any]) -> None:
         """The old file's lines no longer hold, and a new path starts from the current folder."""
@@ -136,7 +158,8 @@ class Study(Settings):
         a file, such as `{"operating_models.base.fleet.moved_share": 1}`. A rule is picked by its
         name or its position from 0, and `*` picks every entry. A path may be a tuple of keys.
         """
-        keys = self._written() | settings
+        tops = [path.split(".")[0] if isinstance(path, str) else path[0] for path in changes or ()]
+        keys = self._written([*settings, *tops]) | settings
         for path, value in (changes or {}).items():
             keys = with_change(keys, path, value)
         copy = type(self).__new__(type(self))
@@ -229,7 +252,8 @@ class Study(Settings):
         """The study with every default filled in, as a file in `folder` would put it.
 
         With `digest`, a hash of each file's content stands in place of its path. Without
-        `defaults`, settings that are at theirs are left out.
+        `defaults`, settings that are at theirs are left out. A grid is written out as its models,
+        since each has defaults of its own to keep.
         """
         context = {"folder": folder, "digest": digest, "exclude_defaults": not defaults}
         parts: dict[str, Any] = {
@@ -242,7 +266,8 @@ class Study(Settings):
         own = {
             key: dump(value, context) if isinstance(value, Settings) else value
             for key, value in self
-            if key not in parts and (defaults or value != type(self).model_fields[key].default)
+            if key not in (*parts, "grid")
+            and (defaults or value != type(self).model_fields[key].default)
         }
         if (passed := self.passed_code) and not digest:
             parts[SAVED] = stored(part.saved for part in passed if part.saved)

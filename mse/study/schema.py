@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, SkipValidation, WithJsonSchema
 
-from mse.io.documents import Document, Settings
+from mse.io.documents import Document, Name, Settings
 from mse.io.yaml_text import Location
 from mse.study.components import Component, Given, block_of, dump, read_component
 from mse.study.publishing import become, direct_calls_only
@@ -38,13 +38,21 @@ class Hypothesis(Settings):
     """The reference set is pooled by weight. Robustness tests are shown but never pooled."""
     weight: Positive = 1.0
     """Its weight within the reference set."""
+    grid_levels: dict[Name, Name] = {}
+    """Its level on each assumption. A grid fills this in."""
     model: Part
     """One of `mse.models`, its name, or your own."""
 
     if TYPE_CHECKING:
 
         def __init__(
-            self, *, model: Given, description: str = "", set: Set = "reference", weight: float = 1
+            self,
+            *,
+            model: Given,
+            description: str = "",
+            set: Set = "reference",
+            weight: float = 1,
+            grid_levels: Mapping[str, str] = ...,
         ) -> None: ...
 
     else:
@@ -67,7 +75,8 @@ class Hypothesis(Settings):
         return checked.model_copy(update={"model": read_component(beside, "model", own, at)})
 
     def dump(self, context: dict[str, Any]) -> dict[str, Any]:
-        own = self.model_dump(exclude={"model"}, exclude_defaults=context["exclude_defaults"])
+        left_out = {"model"} if self.grid_levels else {"model", "grid_levels"}
+        own = self.model_dump(exclude=left_out, exclude_defaults=context["exclude_defaults"])
         return own | dump(self.model, context)
 
 
@@ -83,6 +92,8 @@ class Strategy(Settings):
     """Advice for a year uses data up to this many years before."""
     assessment_interval: Annotated[Whole, Field(ge=1)] = 1
     """The years between assessments."""
+    yardstick: bool = False
+    """Whether it is there only to measure others by. It is then never counted as the best."""
     rules: Annotated[Parts, Field(min_length=1)]
     """Each one of `mse.rules`, its name, or your own. They apply in order, each to the advice of
     those before it."""
@@ -97,6 +108,7 @@ class Strategy(Settings):
             data_lag: int = 1,
             assessment_interval: int = 1,
             description: str = "",
+            yardstick: bool = False,
         ) -> None: ...
 
     else:
@@ -116,7 +128,8 @@ class Strategy(Settings):
 
     def dump(self, context: dict[str, Any]) -> dict[str, Any]:
         rules = [dump(rule, context) for rule in self.rules]
-        return dict(self) | {"assessment": dump(self.assessment, context), "rules": rules}
+        own = {key: value for key, value in self if key != "yardstick" or value}
+        return own | {"assessment": dump(self.assessment, context), "rules": rules}
 
 
 def fill(block: BaseModel, **values: Any) -> None:

@@ -29,6 +29,28 @@ def tables(
     ]
 
 
+def grid_lines(operating_models: Mapping[str, Hypothesis]) -> list[str]:
+    """The assumptions that are crossed, and the models, with their shares of the reference set."""
+    if not any(each.grid_levels for each in operating_models.values()):
+        return []
+    pooled = {name: each for name, each in operating_models.items() if each.set == "reference"}
+    total = sum(each.weight for each in pooled.values())
+    axes: dict[str, dict[str, float]] = {}
+    for each in pooled.values():
+        for axis, level in each.grid_levels.items():
+            axes.setdefault(axis, {}).setdefault(level, 0)
+            axes[axis][level] += each.weight / total
+    lines = ["The grid's assumptions, with each level's share of the reference set:"]
+    for axis, levels in axes.items():
+        shares = (f"{level} {100 * share:.3g}%" for level, share in levels.items())
+        lines.append(f"  {axis}: {', '.join(shares)}")
+    lines.append("The operating models:")
+    for name, each in operating_models.items():
+        share = f"{100 * each.weight / total:.3g}%" if name in pooled else each.set
+        lines.append(f"  {share:>10}  {name}")
+    return lines
+
+
 def html(title: str, lines: list[str], frames: list[pd.DataFrame]) -> str:
     """Users' text stays text: it is neither markup nor, between dollar signs, mathematics."""
     blocks = [f"<strong>{escape(title)}</strong>", *(f"<p>{escape(x)}</p>" for x in lines if x)]
