@@ -2,17 +2,21 @@
 
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
 
 from mse.engine import assembly
-from mse.engine.checkpoints import Checkpoints, bytes_saved
+from mse.engine.checkpoints import Checkpoints, bytes_saved, format_begun
+from mse.engine.hindcast import hindcasts
 from mse.engine.runner import Progress, Runner
 from mse.errors import InputError
-from mse.io.account import Recording, recording
+from mse.io.account import recording
+from mse.io.documents import open_document
 from mse.io.output import OutputFolder
 from mse.reporting.outputs import write_outputs
+from mse.results import hindcast
 from mse.results.stored import RESULTS, open_results
 from mse.study.reading import Study, StudySource, load_study
 
@@ -44,13 +48,17 @@ def run(
     `progress(done, total)` is called as chunks finish, and may raise to cancel the run.
     """
     runner = Runner(jobs, scheduler, progress)
+    if out is not None and not overwrite and not isinstance(study, Study):
+        study = open_document(study)  # a run carries on with the defaults that it began with
+        study = replace(study, format_version=study.format_version or format_begun(Path(out)))
     with recording() as read:
         loaded = load_study(study, replicates=replicates, years=years, seed=seed)
+    attrs = read.attributes() | hindcasts(loaded)
     if out is None:
-        found = runner.in_memory(loaded).assign_attrs(read.attributes())
+        found = runner.in_memory(loaded).assign_attrs(attrs)
     else:
         loaded.require_reportable()
-        found = _run_into(Path(out), loaded, runner, overwrite, read)
+        found = _run_into(Path(out), loaded, runner, overwrite, attrs)
     for failure in found.attrs["failures"].splitlines():
         warnings.warn(failure, StrategyFailed, stacklevel=2)
     return found
@@ -67,7 +75,7 @@ def _outputs(study: Study) -> list[str]:
 
 
 def _run_into(
-    home: Path, study: Study, runner: Runner, overwrite: bool, read: Recording
+    home: Path, study: Study, runner: Runner, overwrite: bool, attrs: dict[str, str]
 ) -> xr.Dataset:
     """The chunks stay until every file is whole, so a run that stops early loses nothing."""
     # Replicates can be added from the saved copy of the study, which then stays as it is.
@@ -77,13 +85,14 @@ def _run_into(
         problem = "the results would replace the study's own file"
         raise InputError.at(home, None, problem, "Name another folder with --out.")
     names = [name for name in _outputs(study) if not (from_copy and name == STUDY)]
+    names += hindcast.FILES * (hindcast.ATTRIBUTE in attrs)
     runner.needs(study, saved=True).require_room(document.path, home, bytes_saved(home))
     # Whether earlier results may be added to or replaced is for the checkpoints to say.
     with OutputFolder(home, "run", names, overwrite=True, inputs=document.files()) as output:
         checkpoints = Checkpoints(home, study, overwrite)
         runner.work(study, checkpoints.done.values(), checkpoints.save, home)
         failures = checkpoints.failures
-        attrs = {"fingerprint": checkpoints.fingerprint.text(), **read.attributes()}
+        attrs = {"fingerprint": checkpoints.fingerprint.text(), **attrs}
         if {f.strategy for f in failures if not f.metric} == set(study.strategies):
             checkpoints.clear()  # there is nothing to keep, so the mended study can start here
         with output.writing() as folder:

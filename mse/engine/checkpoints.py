@@ -13,7 +13,7 @@ from mse.engine import assembly as results
 from mse.engine.chunks import Chunk, Failure
 from mse.engine.fingerprint import SPOT_CHECKED, Fingerprint, reproduces
 from mse.errors import InputError
-from mse.io.formats import stamp
+from mse.io.formats import require_readable, stamp
 from mse.io.output import is_housekeeping, remove_parts, whole_file, write_text
 from mse.results.stored import RESULTS, open_results
 from mse.study.reading import Study
@@ -24,6 +24,16 @@ WORK, MANIFEST, CHUNK = "unfinished", "run.json", re.compile(r"chunk-\d+-\d+-\d+
 def bytes_saved(folder: Path) -> int:
     """The size of an unfinished run's chunks."""
     return sum(path.stat().st_size for path in (folder / WORK).glob("chunk-*.npz"))
+
+
+def format_begun(folder: Path) -> int | None:
+    """The format of the run that a folder holds, finished or not."""
+    with suppress(OSError, ValueError, AttributeError, InputError):
+        if (manifest := folder / WORK / MANIFEST).exists():
+            return require_readable(json.loads(manifest.read_bytes()), manifest)
+        with open_results(folder) as old:
+            return require_readable(old.attrs, folder)
+    return None
 
 
 class Checkpoints:

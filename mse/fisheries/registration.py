@@ -7,9 +7,11 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from harvest_rules.situation import Estimate
 from mse.io.documents import Document
+from operating_models.hindcast import Hindcast
 from operating_models.observations import Layout, Observations
 from operating_models.protocols import OperatingModel
 from operating_models.settings import Settings
+from operating_models.streams import Streams
 
 # What a risk surface or a workshop can ask to change. Each has the keys that it has in a study.
 Lever = Literal["events", "extremes", "indicator_error", "regime_shift"]
@@ -37,6 +39,10 @@ class FisherySettings(Settings):
     def prepare(self, years: int) -> OperatingModel:
         """Read the data and fit the past. A ValueError is reported as a fault of the settings."""
         raise NotImplementedError(f"{type(self).__name__} has no method prepare(years)")
+
+    def hindcast(self, model: Any, streams: Streams) -> Hindcast | None:
+        """Play years of the real record with the `model` that `prepare` gave, if there are any."""
+        return None
 
     @classmethod
     def real_assessment(cls, document: Document, layout: Layout) -> RealAssessment | None:

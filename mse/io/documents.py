@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -23,6 +23,7 @@ from pydantic import (
 
 import scenarios
 from mse.errors import InputError, suggest
+from mse.io.formats import VERSION_KEY, format_of, migrated
 from mse.io.inline import InlineTable, TableSource, table_source
 from mse.io.yaml_text import Location, parse_yaml, read_yaml_text
 from operating_models.settings import Settings as Settings
@@ -94,6 +95,7 @@ class Document:
     may_run_code: bool = True  # False for a document from a source that is not trusted
     other_keys: tuple[str, ...] = ()  # allowed beside those of the model being validated
     may_read: frozenset[Path] | None = None  # if not trusted, the only files that it may name
+    format_version: int | None = None  # whose defaults its parts take; by default, this release's
 
     @property
     def folder(self) -> Path:
@@ -247,6 +249,15 @@ def _keys_beside(model: type[BaseModel], location: Location) -> set[str]:
 
 def open_document(source: Source | Document) -> Document:
     """Open a file, a shipped study or assessment by name, or settings in any form."""
+    document = _opened(source)
+    if (version := format_of(document.data, document.path)) is None:
+        return document
+    data = {key: value for key, value in document.data.items() if key != VERSION_KEY}
+    data = migrated(data, version) if "method" in data else data  # a study's parts are, as read
+    return replace(document, data=data, format_version=version)
+
+
+def _opened(source: Source | Document) -> Document:
     if isinstance(source, Document):
         return source
     if isinstance(source, BaseModel):

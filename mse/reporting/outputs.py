@@ -11,6 +11,7 @@ from mse.reporting.page import Page
 from mse.reporting.study import study_page
 from mse.reporting.tables_read import with_tables_read
 from mse.results.extremes import extreme_tables
+from mse.results.hindcast import hindcast_tables
 from mse.results.scorecard import Scorecard
 
 PRICED = ("npv", "p_subeconomic")
@@ -32,7 +33,7 @@ def write_outputs(results: xr.Dataset, folder: Path) -> None:
         for table in tables.values():
             table["note"] = table.metric.map(dict.fromkeys(PRICED, "illustrative prices"))
     write_text(folder / "study.yaml", results.attrs["study"])
-    for name, table in (tables | extreme_tables(results, card)).items():
+    for name, table in (tables | extreme_tables(results, card) | hindcast_tables(results)).items():
         write_csv(folder / f"{name}.csv", table)
     with_tables_read(study_page(results, card), results.attrs).write(folder / "report.html")
 

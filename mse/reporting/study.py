@@ -10,6 +10,7 @@ from mse.reporting import words
 from mse.reporting.drivers import add_drivers
 from mse.reporting.extremes import add_extremes
 from mse.reporting.futures import Futures
+from mse.reporting.hindcast import add_hindcast
 from mse.reporting.multistock import add_missed_lows, fleet_table
 from mse.reporting.page import Page
 from mse.reporting.plots import Plots
@@ -48,6 +49,7 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
         page.table(fleets, "Yearly means.")
     if study.risk:
         add_extremes(page, results, card, extreme_tables(results, card))
+    add_hindcast(page, results)
     _futures(page, plot, card)
     add_drivers(page, results, card)
     _assessments(page, results, card)

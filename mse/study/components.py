@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from mse.errors import suggest
 from mse.io.documents import Document
+from mse.io.formats import with_earlier_defaults
 from mse.io.yaml_text import Location
 from mse.study.own_code import UsersOwn, check_arguments, describe, read_own
 from mse.study.registry import BUILT_IN, find, known_names, registered
@@ -73,6 +74,7 @@ def read_component(document: Document, key: str, value: Any, at: Location) -> Co
     else:
         found = _named(document, key, name, name_at)
         if isinstance(found, type) and issubclass(found, BaseModel):
+            settings = with_earlier_defaults(f"{key}: {name}", settings, document.format_version)
             return document.validate(found, settings, at)
         part = UsersOwn(key, name, settings, given=found)
     check_arguments(document, part, at)

@@ -11,7 +11,7 @@ from pydantic import Field
 from mse.engine.fingerprint import holds
 from mse.errors import suggest
 from mse.io.documents import Document, Name, Settings
-from mse.io.formats import require_readable, stamp
+from mse.io.formats import VERSION_KEY, format_of, migrated, require_readable, stamp
 from mse.io.yaml_text import parse_yaml
 from mse.study.schema import MOST_YEARS, Whole
 from mse.workshop import sources
@@ -94,7 +94,9 @@ def _source(library: Library, name: str, document: Document, saved_as: str | Non
     An upload may name the shipped data, and the files of the study that the server started with.
     """
     known = library.open(saved_as) if saved_as and saved_as in library.paths else None
-    if known and "strategies" in document.data and holds(known.study, document.data):
+    keys = migrated(document.data, format_of(document.data, document.path))
+    keys.pop(VERSION_KEY, None)
+    if known and "strategies" in keys and holds(known.study, keys):
         return known
     allowed = sources.shipped_files() | sources.files_named(library.open(library.first))
     folder = known.document.folder if known else sources.SHIPPED_FOLDER
@@ -112,10 +114,11 @@ def reopen(library: Library, name: str, text: str) -> tuple[Plan, dict[str, int]
     if data.get("kind") != "workshop":
         return Plan.opening(_source(library, name, document, None)), dict(USUAL_WEIGHTS)
 
-    require_readable(data, name)
+    version = require_readable(data, name)
     saved = document.validate(SavedWorkshop)
     inner = {at[1:]: line for at, line in lines.items() if at[0] == "study"}
-    source = _source(library, name, Document(saved.study, None, inner), saved.source)
+    study = Document({VERSION_KEY: version} | saved.study, None, inner)
+    source = _source(library, name, study, saved.source)
 
     def require(value: str, among: Mapping[str, Any], *at: str | int) -> None:
         if value not in among:

@@ -12,6 +12,7 @@ import scenarios
 from mse.api.catalogue import shipped
 from mse.errors import InputError
 from mse.io.documents import Document, open_document
+from mse.io.formats import FORMAT_VERSION, VERSION_KEY, migrated
 from mse.io.yaml_text import parse_yaml, read_yaml_text
 from mse.results.scorecard import names
 from mse.results.stored import RESULTS, open_results
@@ -53,8 +54,9 @@ def from_study(name: str, document: Document, uploaded: bool = False) -> Source:
 def from_results(name: str, path: Path) -> Source:
     """Saved results. Code that their study names is never run."""
     saved = open_results(path)
-    study = parse_yaml(saved.attrs["study"], None)[0]
+    study = migrated(parse_yaml(saved.attrs["study"], None)[0], int(saved.attrs[VERSION_KEY]))
     study |= {
+        VERSION_KEY: FORMAT_VERSION,
         "risk": None,
         "metrics": [],
         "baseline": saved.attrs["baseline"],
