@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from harvest_rules.base import BuiltInRule, Multiple, NonNegative, Share, positions
+from harvest_rules.forecast import this_year
 from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 
@@ -129,7 +130,8 @@ class TaeCap(BuiltInRule):
 class CatchQuota(BuiltInRule):
     """Replace the TAE with the catch that it is forecast to take, Σ F[s] · Bex[s].
 
-    The TAE stays in force until there has been an assessment.
+    Each season's part of it is that season's own F · Bex. The TAE stays in force until there has
+    been an assessment.
     """
 
     needs_assessment: ClassVar[bool] = True
@@ -139,13 +141,16 @@ class CatchQuota(BuiltInRule):
         return True
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
-        estimate = situation.estimate
-        ready = np.isfinite(estimate.exploitable).all(axis=(1, 2))
+        estimate, exploitable = situation.estimate, this_year(situation, advice)[0]
+        ready = np.isfinite(exploitable).all(axis=(1, 2))
         ready &= np.isfinite(advice.tae).all(axis=1)
         pattern = (advice.season_open * situation.layout.season_pattern)[ready]
         pattern /= np.maximum(pattern.sum(axis=1, keepdims=True), 1e-12)
         share = (estimate.catchability[ready] * advice.tae[ready, None]).sum(axis=2)
-        quota = share * (pattern[:, :, None] * estimate.exploitable[ready]).sum(axis=1)
+        quota = share * (pattern[:, :, None] * exploitable[ready]).sum(axis=1)
+        if advice.quota_pattern is not None and pattern.shape[1] > 1:
+            catch = (share[:, None] * exploitable[ready]).sum(axis=2)
+            advice.quota_pattern[ready] = catch * situation.layout.season_pattern
         advice.quota[ready] = np.minimum(advice.quota[ready], quota)
         advice.tae[ready] = np.where(advice.tae[ready] > 0, np.inf, 0)
         return advice

@@ -63,6 +63,8 @@ class Advice:
     season_open: np.ndarray  # [replicate, season]
     region_open: np.ndarray  # [replicate, region]
     exceptional: np.ndarray  # [replicate]: exceptional circumstances were declared
+    # [replicate, season]: the quota is divided among the open seasons in these proportions.
+    quota_pattern: np.ndarray = None  # type: ignore[assignment]  # None is the pattern of effort
 
     @classmethod
     def status_quo(cls, layout: Layout, replicates: int) -> "Advice":
@@ -74,6 +76,7 @@ class Advice:
             season_open=np.ones((replicates, len(layout.seasons)), dtype=bool, order="F"),
             region_open=np.ones((replicates, len(layout.regions)), dtype=bool),
             exceptional=np.zeros(replicates, dtype=bool),
+            quota_pattern=np.tile(np.array(layout.season_pattern, dtype=float), (replicates, 1)),
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from harvest_rules.base import BuiltInRule, NonNegative, positions, scale_limits
+from harvest_rules.forecast import this_year
 from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Situation
 from harvest_rules.stocks import total
@@ -18,7 +19,11 @@ class CatchRateTrigger(BuiltInRule):
     limit: NonNegative = 0.39
     """The nominal catch a boat-day, over all stocks, below which the rest of the year closes."""
     after: Annotated[list[str], Field(min_length=1)] | None = None
-    """The seasons whose catch rate counts; by default, any."""
+    """The seasons whose catch rate counts; by default Q3, to which the published limit belongs,
+    or any season in a fishery that has no Q3."""
+
+    def watched(self, layout: Layout) -> list[str]:
+        return self.after or (["Q3"] if "Q3" in layout.seasons else list(layout.seasons))
 
     def check(self, layout: Layout) -> None:
         if len(layout.seasons) == 1:
@@ -27,7 +32,7 @@ class CatchRateTrigger(BuiltInRule):
 
     def in_season(self, situation: Situation, advice: Advice) -> Advice:
         last = situation.season - 1
-        if last in positions(self.after, situation.layout.seasons, "season"):
+        if situation.layout.seasons[last] in self.watched(situation.layout):
             poor = situation.this_year.catch_rate[:, 0, last].sum(axis=1) < self.limit
             advice.season_open[poor, situation.season :] = False
         return advice
@@ -53,10 +58,11 @@ class ExceptionalCircumstances(BuiltInRule):
         # A fishery's catch rate is that of its fleets together, in their recent proportions.
         effort = np.array(situation.layout.recent_effort)
         catchability = (estimate.catchability * effort).sum(axis=2) / effort.sum()
-        expected = catchability[:, None] * estimate.exploitable
+        exploitable, forecast_sd = this_year(situation, advice)
+        expected = catchability[:, None] * exploitable
         # With many stocks, one or other would be outside its range every year, so they are summed.
         whole = total(expected, axis=2)
-        sd = total(expected * estimate.forecast_sd[:, None], axis=2) / np.maximum(whole, 1e-200)
+        sd = total(expected * forecast_sd[:, None], axis=2) / np.maximum(whole, 1e-200)
         whole[~situation.assessed] = np.nan
         spread = np.exp(NormalDist().inv_cdf((1 + self.interval) / 2) * sd)
         forecasts[str(situation.year)] = whole / spread, whole * spread

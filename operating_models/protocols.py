@@ -30,6 +30,7 @@ class Controls(Protocol):
     fleet_quota: np.ndarray  # [replicate, fleet], over all stocks
     season_open: np.ndarray  # [replicate, season]
     region_open: np.ndarray  # [replicate, region]
+    quota_pattern: np.ndarray  # [replicate, season]: the proportions of the quota's parts
 
 
 class Fishery(Protocol):

@@ -45,7 +45,8 @@ def sensible_advice(advice: Any, layout: Layout, count: int) -> Advice:
     for name in vars(advice).keys() - template.keys():
         raise Nonsense(f"it set advice.{name}, and advice has only {', '.join(template)}")
     for name, example in template.items():
-        values = _shaped(name, getattr(advice, name), example.shape)
+        unset = name == "quota_pattern" and advice.quota_pattern is None
+        values = example if unset else _shaped(name, getattr(advice, name), example.shape)
         if example.dtype == bool:
             _refuse(name, values, (values != 0) & (values != 1), "should be True or False")
         else:

@@ -77,7 +77,7 @@ def idle_rule(rule: BuiltInRule, use: Use) -> str:
             return "it never closes"
         case CatchRateTrigger(limit=0):
             return "no catch rate is below 0"
-        case CatchRateTrigger() if not set(rule.after or fished) & set(fished[:-1]):
+        case CatchRateTrigger() if not set(rule.watched(layout)) & set(fished[:-1]):
             return "it needs a fished season to watch, and a later one to close"
         case WeakestStock(deepest_cut=0):
             return "its 'deepest_cut' is 0"

@@ -1,10 +1,10 @@
 """The stock's parameters, and the constants that follow from them."""
 
 from functools import lru_cache
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 from scipy.optimize import brentq
 
 from operating_models.settings import Positive, Settings, Share, Year
@@ -30,6 +30,7 @@ class Stock(NamedTuple):
     survival: float  # over a quarter
     alpha: float
     beta: float
+    gamma: float
 
 
 class Growth(Settings):
@@ -67,6 +68,9 @@ class Biology(Settings):
     steepness_reading: Literal["quarterly", "annual"] = "quarterly"
     """'quarterly' puts an annual β into each quarter's curve; 'annual' is the more resilient
     stock."""
+    recruitment_shape: Annotated[float, Field(ge=0.5, le=2)] = 1.0
+    """γ, the power of spawning biomass in the curve's denominator. 1 is Beverton-Holt; above 1,
+    recruitment falls again at high biomass, as Ricker's does."""
     recruitment_sd: Annotated[float, Field(gt=0, le=3)] = 0.8
     """σR, the SD that an assessment assumes for the recruitment residuals."""
     hyperstability: Annotated[float, Field(gt=0, le=2)] = 1.0
@@ -83,10 +87,25 @@ class Biology(Settings):
     projection_availability: Quarterly = (0, 0.97, 1, 0.58)
     """The share of the stock open to fishing in each quarter of the future."""
 
+    @property
+    def steepest(self) -> float:
+        """The steepness that a curve of this shape can only approach."""
+        return min(0.2 ** (1 - self.recruitment_shape), 1.0)
+
+    @model_validator(mode="after")
+    def _curve_exists(self) -> Self:
+        if self.steepness >= self.steepest:
+            raise ValueError(
+                f"a 'recruitment_shape' of {self.recruitment_shape:g} allows a 'steepness' only "
+                f"below {self.steepest:.3f}. Lower the steepness, or raise the shape"
+            )
+        return self
+
     def stock(self, steepness: float | None = None) -> Stock:
         steepness = steepness or self.steepness
         mortality, reading = self.natural_mortality, self.steepness_reading
-        return _stock(mortality, self.spawning, self.growth, steepness, reading)
+        curve = steepness, reading, float(self.recruitment_shape)
+        return _stock(mortality, self.spawning, self.growth, *curve)
 
     def require_availability_from(self, year: int) -> None:
         """Periods that are given replace the published ones, so they must cover the record."""
@@ -114,7 +133,12 @@ class Biology(Settings):
 
 @lru_cache(maxsize=64)
 def _stock(
-    mortality: float, spawning: tuple[float, ...], growth: Growth, steepness: float, reading: str
+    mortality: float,
+    spawning: tuple[float, ...],
+    growth: Growth,
+    steepness: float,
+    reading: str,
+    gamma: float,
 ) -> Stock:
     weight = growth.weights()
     spawning_weight = np.array(spawning) * weight
@@ -124,7 +148,7 @@ def _stock(
 
     def curve(beta: float, cycle: np.ndarray) -> np.ndarray:
         spawners = np.roll(spawning_weight * cycle, 2)
-        return spawners / (beta + spawners)
+        return spawners / (beta + spawners**gamma)
 
     def unfished(beta: float) -> Stock:
         cycle = np.full(4, 1 / spawning_weight.sum())
@@ -134,7 +158,7 @@ def _stock(
             cycle, before = alpha * shape, cycle
             if np.abs(cycle / before - 1).max() < 1e-14:
                 break
-        return Stock(weight, spawning_weight, cycle, survival, alpha, beta)
+        return Stock(weight, spawning_weight, cycle, survival, alpha, beta, gamma)
 
     def annual_miss(log_beta: float) -> float:
         beta = np.exp(log_beta)
@@ -143,4 +167,4 @@ def _stock(
 
     if reading == "annual":
         return unfished(float(np.exp(brentq(annual_miss, -25, 25, xtol=1e-13))))
-    return unfished((1 - steepness) / (5 * steepness - 1))
+    return unfished((1 - steepness * 0.2 ** (gamma - 1)) / (5 * steepness - 1))

@@ -4,6 +4,7 @@ The `register_jitable` functions are plain NumPy across replicates when called f
 compiled into the kernels that call them.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,9 +28,15 @@ def exploitable(numbers: Any, weight: Any, survival: Any, availability: Any) -> 
 
 
 @equation
-def recruits(spawners: Any, k: Any, alpha: float, beta: float) -> Any:
-    """R[s+1] = αK · Bsp[s−1] / (βK + Bsp[s−1]), before the multiplier"""
-    return alpha * k * spawners / (beta * k + spawners)
+def crowding(spawners: Any, k: Any, gamma: float) -> Any:
+    """K · (Bsp/K)^γ, which keeps the curve's shape free of the unit of mass"""
+    return spawners if gamma == 1 else k * (spawners / k) ** gamma
+
+
+@equation
+def recruits(spawners: Any, k: Any, alpha: float, beta: float, gamma: float) -> Any:
+    """R[s+1] = αK · Bsp[s−1] / (βK + K · (Bsp[s−1]/K)^γ), before the multiplier"""
+    return alpha * k * spawners / (beta * k + crowding(spawners, k, gamma))
 
 
 @equation
@@ -57,7 +64,7 @@ def next_quarter(
     survival: Any,
 ) -> tuple[Any, Any]:
     """From N[s] and Bsp[s−1] to N[s+1] and Bsp[s]."""
-    entering = recruits(spawners, k, stock.alpha, stock.beta)
+    entering = recruits(spawners, k, stock.alpha, stock.beta, stock.gamma)
     if takes_residual(quarter):
         entering = entering * multiplier
     left = survivors(numbers, survival, availability, share)
@@ -201,7 +208,7 @@ def over_quarters(values: np.ndarray) -> np.ndarray:
     return values[..., 0] + values[..., 1] + values[..., 2] + values[..., 3]
 
 
-def forecast(
+def year_ahead(
     stock: Stock,
     k: Any,
     state: tuple[Any, Any],
@@ -209,16 +216,56 @@ def forecast(
     availability: np.ndarray,
     fishing_mortality: Any,
     pattern: np.ndarray,
-) -> np.ndarray:
-    """Next year's exploitable biomass [replicate, quarter], with F spread by `pattern`."""
-    (numbers, spawners), biomass = state, []
+) -> tuple[np.ndarray, Any, tuple[Any, Any]]:
+    """Next year, with F spread by `pattern`: its exploitable biomass [replicate, quarter], its
+    spawning biomass, and the state that it ends in."""
+    (numbers, spawners), biomass, spawning = state, [], 0.0
     for s in range(4):
         biomass.append(exploitable(numbers, stock.weight[s], stock.survival, availability[s]))
         share = np.minimum(fishing_mortality * pattern[s], LARGEST_SHARE)
         numbers, spawners = next_quarter(
             stock, k, numbers, spawners, s, availability[s], share, multiplier, stock.survival
         )
-    return np.array(biomass).T
+        spawning = spawning + spawners
+    return np.array(biomass).T, spawning, (numbers, spawners)
+
+
+def forecast(*year: Any) -> np.ndarray:
+    """The exploitable biomass of `year_ahead`."""
+    return year_ahead(*year)[0]
+
+
+class Forecaster(NamedTuple):
+    """An estimate's `stock_model`, once it is given the estimate's `parameters`."""
+
+    stock: Stock
+    availability: np.ndarray
+    pattern: np.ndarray
+    parameters: Mapping[str, np.ndarray]
+
+    @staticmethod
+    def parameters_of(k: Any, state: tuple[Any, Any], multiplier: Any, f: Any) -> dict[str, Any]:
+        """From the arguments of the `forecast` that gave the estimate's exploitable biomass."""
+        values = np.broadcast_arrays(k, *state, multiplier, f)
+        return dict(zip(("K", "numbers", "spawners", "multiplier", "f"), values, strict=True))
+
+    def after(self, first: np.ndarray, pressures: Sequence[np.ndarray]) -> np.ndarray:
+        """Exploitable biomass [replicate, quarter, 1] after years of these F [replicate, 1].
+
+        `first` is that of the first of those years. Any error in it is carried along.
+        """
+        own = self.parameters
+
+        def year(state: tuple[Any, Any], f: np.ndarray) -> tuple[np.ndarray, Any, tuple[Any, Any]]:
+            luck = own["multiplier"]
+            return year_ahead(self.stock, own["K"], state, luck, self.availability, f, self.pattern)
+
+        state = own["numbers"], own["spawners"]
+        error = over_quarters(first[..., 0]) / over_quarters(year(state, own["f"])[0])
+        state = error * state[0], error * state[1]
+        for pressure in pressures:
+            state = year(state, pressure[:, 0])[2]
+        return year(state, own["f"])[0][..., None]
 
 
 def per_biomass(biomass: np.ndarray, pattern: np.ndarray, hyperstability: float) -> Any:

@@ -1,7 +1,8 @@
 """The true Redleg fishery, quarter by quarter."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from operating_models.observations import Layout, Observations
 from operating_models.protocols import Controls
 from operating_models.redleg.dynamics import (
     LARGEST_SHARE,
+    Forecaster,
     History,
     exploitable,
     forecast,
@@ -130,11 +132,12 @@ class RedlegFishery:
 
         quota = np.minimum(controls.quota[:, 0], controls.fleet_quota[:, 0])
         if (limited := np.isfinite(quota)).any():
-            # What is left of a quota is spread over the seasons to come as effort would be.
+            # What is left of a quota is spread over the open seasons to come by its pattern.
             # With no TAE, the effort that does not leave a closed season forgoes its quota.
             sought = np.where(np.isinf(controls.tae[:, 0]), over_quarters(shares), 1) * compliance
             left = np.where(limited, quota, 0) * sought - self.catch[t].sum(axis=0)
-            part = shares[:, season] / np.maximum(shares[:, season:].sum(axis=1), TINY)
+            due = controls.quota_pattern * (shares > 0)
+            part = due[:, season] / np.maximum(due[:, season:].sum(axis=1), TINY)
             needed = np.maximum(left, 0) * part / np.maximum(rate, TINY)
             effort = np.where(limited, np.minimum(effort, needed), effort)
         return effort
@@ -162,27 +165,24 @@ class RedlegFishery:
         self.catch[t, season] = data.catch[:, y, season, 0] = share * biomass
         self.effort[t, season] = data.effort[:, y, season, 0] = effort
 
-        seen = rules.usable(seen * share / np.maximum(needed, TINY), effort)
+        seen = rules.usable(seen * share / np.maximum(needed, TINY), effort, season)
         data.catch_rate[:, y, season, 0] = seen
         data.index[:, y, season, 0, 0] = seen / data.fishing_power[y, 0]
         if season == 3:
             self.year_ends.append(self.state)
             data.enough[:, y] = rules.enough(self.effort[t].sum(axis=0))
 
-    def truth(self, year: int) -> dict[str, np.ndarray]:
+    def truth(self, year: int) -> dict[str, Any]:
         world, y = self.world, year - self.world.layout.first_year
         history, points = world.history, world.points
-        ahead = forecast(
-            history.stock,
+        start = (
             history.k,
             self.year_ends[y - self.known]
             if y >= self.known
             else history.years(0, y + 1).final_state(),
             world.mean_multiplier,
-            self.availability,
-            points.f_target,
-            self.pattern,
         )
+        ahead = forecast(history.stock, *start, self.availability, points.f_target, self.pattern)
         power = (
             world.true_power[y - self.known] if y >= self.known else world.record.fishing_power[y]
         )
@@ -194,6 +194,8 @@ class RedlegFishery:
             "catchability": catchability[:, None, None],
             "exploitable": ahead[:, :, None],
             "forecast_sd": np.full((len(ahead), 1), world.forecast_sd),
+            "parameters": Forecaster.parameters_of(*start, points.f_target),
+            "stock_model": partial(Forecaster, history.stock, self.availability, self.pattern),
         }
 
     def outcome(self) -> dict[str, np.ndarray]:

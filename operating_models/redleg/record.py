@@ -10,17 +10,27 @@ from operating_models.redleg.biology import Biology, Stock
 from operating_models.redleg.dynamics import History, over_quarters, replay_batch
 from operating_models.settings import Settings
 
+Days = Annotated[float, Field(ge=0)]
+
 
 class DataRules(Settings):
     """The published boat-days that a quarter's catch rate, and a year's assessment, need."""
 
-    quarter_days: Annotated[float, Field(ge=0)] = 20.0
-    """The boat-days that a quarter's catch rate needs."""
-    year_days: Annotated[float, Field(ge=0)] = 70.0
+    quarter_days: Days | tuple[Days, Days, Days, Days] = 20.0
+    """The boat-days that a quarter's catch rate needs: one number, or one for each quarter."""
+    year_days: Days = 70.0
     """The boat-days that a year's assessment needs."""
 
-    def usable(self, catch_rate: np.ndarray, effort: np.ndarray) -> np.ndarray:
-        return np.where((effort >= self.quarter_days) & (catch_rate > 0), catch_rate, np.nan)
+    @property
+    def _days(self) -> np.ndarray:
+        return np.zeros(4) + self.quarter_days
+
+    def usable(
+        self, catch_rate: np.ndarray, effort: np.ndarray, quarter: int | None = None
+    ) -> np.ndarray:
+        """NaN where a rate does not count. The last axis is the quarter, unless one is given."""
+        days = self._days if quarter is None else self._days[quarter]
+        return np.where((effort >= days) & (catch_rate > 0), catch_rate, np.nan)
 
     def enough(self, annual_effort: np.ndarray) -> np.ndarray:
         return (annual_effort >= self.year_days) & (annual_effort > 0)
@@ -68,7 +78,9 @@ class Record:
     def usable(self, rules: DataRules, availability: np.ndarray) -> np.ndarray:
         """Which catch rates count: [year] for an annual record, else [year, quarter]."""
         if self.annual:
-            return np.isfinite(rules.usable(over_quarters(self.catch), over_quarters(self.effort)))
+            # A year's rate needs the days that would do for any of its quarters.
+            yearly = over_quarters(self.catch)[:, None], over_quarters(self.effort)[:, None]
+            return np.isfinite(rules.usable(*yearly)).all(axis=1)
         used = np.isfinite(rules.usable(self.catch, self.effort))
         return used & (self.effort > 0) & (availability > 0)
 

@@ -121,9 +121,13 @@ def test_the_climate_indicator(soi, rain, both, either, catch_rates):
 
 @pytest.mark.parametrize(("rate", "stays_open"), [(0.38, False), (0.4, True), (np.nan, True)])
 def test_the_trigger_closes_only_what_is_left_of_the_year(rate, stays_open):
-    now = situation(season=2, this_year=seen(np.nan, rate, np.nan, np.nan))
-    season_open = CatchRateTrigger().in_season(now, advice()).season_open[0]
+    now = situation(season=2, this_year=seen(np.nan, rate, rate, np.nan))
+    season_open = CatchRateTrigger(after=["Q2"]).in_season(now, advice()).season_open[0]
     assert season_open.tolist() == [True, True, stays_open, stays_open]
+    # The published limit belongs to the third quarter.
+    assert CatchRateTrigger().in_season(now, advice()).season_open.all()
+    season_open = CatchRateTrigger().in_season(replace(now, season=3), advice()).season_open[0]
+    assert season_open.tolist() == [True, True, True, stays_open]
 
 
 @pytest.mark.parametrize(("rate", "tae"), [(0.21, 150), (0.23, 300), (1.13, 300), (1.15, 360)])

@@ -1,5 +1,6 @@
 """The Redleg assessment as it runs inside the loop."""
 
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,7 +9,7 @@ from harvest_rules.situation import Estimate
 from mse.assessments.redleg.refit import Prior, refit
 from operating_models.observations import Layout, Observations
 from operating_models.redleg.biology import Biology
-from operating_models.redleg.dynamics import History, forecast, per_biomass
+from operating_models.redleg.dynamics import Forecaster, History, forecast, per_biomass
 from operating_models.redleg.reference_points import ReferencePoints
 from operating_models.settings import Settings
 
@@ -61,7 +62,8 @@ class RedlegAssessment(Settings):
         pattern = np.array(layout.season_pattern)
         points = self.reference_points.of(history, layout.first_year, future, pattern)
         usual = multiplier[:, 1:].mean(axis=1)
-        ahead = forecast(stock, k, history.final_state(), usual, future, points.f_target, pattern)
+        start = k, history.final_state(), usual
+        ahead = forecast(stock, *start, future, points.f_target, pattern)
         catchability = np.exp(log_q) * data.fishing_power[-1, 0]
         catchability *= per_biomass(ahead, pattern, biology.hyperstability)
         return Estimate(
@@ -70,6 +72,7 @@ class RedlegAssessment(Settings):
             catchability=catchability[:, None, None],
             exploitable=ahead[:, :, None],
             forecast_sd=np.hypot(parameters[:, 1:].std(axis=1, ddof=1), sd)[:, None],
-            parameters={"K": k, "at_bound": at_bound},
+            parameters=Forecaster.parameters_of(*start, points.f_target) | {"at_bound": at_bound},
+            stock_model=partial(Forecaster, stock, future, pattern),  # type: ignore[arg-type]
             failed=np.isnan(objective),
         )

@@ -79,7 +79,7 @@ class FitSettings(ReadsTables):
             )
         self.reference_points.require_within(record.years[0], record.years[-1])
         if (count := problem.used.sum()) < FEWEST_CATCH_RATES:
-            trouble = f"only {count} catch rates rest on {rules.quarter_days:g} boat-days or more"
+            trouble = f"only {count} catch rates rest on the boat-days of 'quarter_days'"
             raise InputError.at(self.data, None, trouble, f"Give at least {FEWEST_CATCH_RATES}.")
         return problem, warnings
 

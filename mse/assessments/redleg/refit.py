@@ -15,6 +15,7 @@ from operating_models.redleg.biology import Biology, Stock
 from operating_models.redleg.dynamics import (
     LARGEST_REPLAYED_SHARE,
     LARGEST_SHARE,
+    crowding,
     equation,
     exploitable,
     kernel,
@@ -127,14 +128,15 @@ def _step(
             t = 4 * year + s
             # NOW' = a·NOW + b·BEFORE + c·RESIDUAL + d·LOG_K, and BEFORE' = NOW.
             spawners = stock.spawning_weight[s - 1] * numbers[t]
-            entering = recruits(spawners, k, stock.alpha, stock.beta) / numbers[t + 2]
+            entering = recruits(spawners, k, stock.alpha, stock.beta, stock.gamma) / numbers[t + 2]
             if takes_residual(s):
                 entering *= multiplier[year]
             # A catch that is met takes the same numbers whatever the stock; a capped one, a share.
             share = LARGEST_REPLAYED_SHARE if needed[year, s] > LARGEST_REPLAYED_SHARE else 0.0
             a = survivors(numbers[t + 1], stock.survival, availability[year, s], share)
             a /= numbers[t + 2]
-            d = entering * spawners / (stock.beta * k + spawners)
+            crowd = crowding(spawners, k, stock.gamma)
+            d = entering * stock.gamma * crowd / (stock.beta * k + crowd)
             b = entering - d
             c = entering if takes_residual(s) and year > 0 else 0.0
             slopes[t, 0], slopes[t, 1], slopes[t, 2], slopes[t, 3] = a, b, c, d
