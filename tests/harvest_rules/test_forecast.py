@@ -11,7 +11,7 @@ STILL = {
     "observation": {"sd": 0},
     "fleet": {"implementation_sd": 0, "full_effort_catch_rate": 0},
 }
-EFFORT = {"rule": "constant-effort", "tae": 300}
+EFFORT = {"rule": "hockey-stick", "trigger": 0.01}  # the target F, at which forecasts are made
 
 
 def run(model, **strategies):
@@ -25,8 +25,7 @@ def test_with_no_noise_a_quota_takes_what_its_effort_would_in_each_quarter(lag):
     quota = {"rules": [EFFORT, "catch-quota"], "data_lag": lag}
     results = run(STILL, effort={"rules": [EFFORT]}, quota=quota)
     by_effort, by_quota = results.seasonal_catch.sel(year=slice(2025, None)).to_numpy()
-    # The forecast is made at the target F, which is not quite this effort's.
-    assert by_quota == pytest.approx(by_effort, rel=0.02)
+    assert by_quota == pytest.approx(by_effort, rel=1e-3)
 
 
 def test_a_lagged_forecast_is_centred_on_the_year_advised():
