@@ -11,6 +11,8 @@ from pydantic import BaseModel
 from mse.assessments.biomass import catch_only, observation_error, state_space
 from mse.assessments.biomass.cases import Cases
 from mse.assessments.biomass.data import Series
+from mse.assessments.delay_difference import method as delay_difference
+from mse.assessments.depletion import method as depletion
 from mse.assessments.idle import Fitted
 from mse.assessments.redleg import method as redleg
 from mse.assessments.result import warnings_of
@@ -37,6 +39,8 @@ METHODS: dict[str, Method] = {
     "state-space": state_space,
     "observation-error": observation_error,
     "catch-only": catch_only,
+    "delay-difference": delay_difference,
+    "depletion": depletion,
 }
 
 

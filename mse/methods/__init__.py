@@ -1,5 +1,7 @@
 """The built-in assessments, for an `mse.Strategy`. Those for `mse.assess` are in `standalone`."""
 
+from mse.assessments.delay_difference.embedded import DelayDifferenceAssessment as DelayDifference
+from mse.assessments.depletion.embedded import DepletionAssessment as Depletion
 from mse.assessments.embedded.methods import CatchOnly, ObservationError, StateSpace
 from mse.assessments.redleg.embedded import RedlegAssessment as Redleg
 from mse.assessments.stand_ins import NoAssessment, Perfect, Shortcut
@@ -8,6 +10,8 @@ from mse.study.publishing import publish
 
 __all__ = [
     "CatchOnly",
+    "DelayDifference",
+    "Depletion",
     "NoAssessment",
     "ObservationError",
     "Perfect",

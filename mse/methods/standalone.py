@@ -5,6 +5,8 @@ from mse.assessments.biomass.settings import CatchOnlySettings as CatchOnly
 from mse.assessments.biomass.settings import JabbaFiles, Projection, Sampler, Years
 from mse.assessments.biomass.settings import ObservationErrorSettings as ObservationError
 from mse.assessments.biomass.settings import StateSpaceSettings as StateSpace
+from mse.assessments.delay_difference.settings import DelayDifferenceSettings as DelayDifference
+from mse.assessments.depletion.settings import DepletionSettings as Depletion
 from mse.assessments.redleg.method import RedlegSettings as Redleg
 from mse.study.publishing import publish
 
@@ -12,6 +14,8 @@ __all__ = [
     "AugustAdjustment",
     "Broodstock",
     "CatchOnly",
+    "DelayDifference",
+    "Depletion",
     "Growth",
     "GrowthBySex",
     "JabbaFiles",

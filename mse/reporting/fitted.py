@@ -10,7 +10,7 @@ import xarray as xr
 from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED
 from mse.assessments.result import summary, warnings_of
 from mse.reporting import marks, style
-from mse.reporting.page import Page
+from mse.reporting.page import Page, number
 
 USUAL_RHO = "From {} to {} is usual for a short-lived stock's biomass.".format(
     *RHO_RANGE_SHORT_LIVED
@@ -28,6 +28,20 @@ def fitted_page(result: Any, title: str, subtitle: str, *sections: Callable[...,
     seed = f" (seed {about['seed']})" if "seed" in about else ""
     page.listing(f"Settings, with every default{seed}", about.get("settings", ""))
     return page
+
+
+def titled(title: str, result: xr.DataTree) -> str:
+    """With the stock's name, if the user gave one."""
+    stock = summary(result).stock[0]
+    return title if stock == "stock" else f"{title}: {stock}"
+
+
+def said(result: xr.DataTree, quantity: str, figures: int = 3) -> str:
+    """A lone stock's estimate with its interval, for a sentence."""
+    row = summary(result).set_index("quantity").loc[quantity]
+    best, lower, upper = (number(row[end], figures) for end in ("estimate", "lower", "upper"))
+    reach = "or more" if np.isinf(row.upper) else f"to {upper}"
+    return f"{best} ({result.attrs['interval']:.0%} interval {lower} {reach})"
 
 
 def add_by_stock(page: Page, table: pd.DataFrame, caption: str, labels: int = 1) -> None:

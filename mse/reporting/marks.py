@@ -59,6 +59,13 @@ def by_year(panel: Any, label: str = "", from_zero: bool = True) -> None:
         panel.autoscale_view()
 
 
+def by_step(panel: Any, steps: Any, name: str) -> None:
+    """Positions across, labelled with the user's own numbers for weeks, months or days."""
+    ticks = np.arange(0, len(steps), -(-len(steps) // 7))
+    panel.set_xticks(ticks, [str(step) for step in steps[ticks]])
+    panel.set_xlabel(name.capitalize())
+
+
 def log_axis(panel: Any, which: str) -> None:
     panel.set(**{f"{which}scale": "log"})
     axis, (low, high) = getattr(panel, f"{which}axis"), getattr(panel, f"get_{which}lim")()

@@ -28,6 +28,8 @@ ASSESSMENTS = {
     "state-space": "mse.assessments.embedded.methods:StateSpace",
     "observation-error": "mse.assessments.embedded.methods:ObservationError",
     "catch-only": "mse.assessments.embedded.methods:CatchOnly",
+    "delay-difference": "mse.assessments.delay_difference.embedded:DelayDifferenceAssessment",
+    "depletion": "mse.assessments.depletion.embedded:DepletionAssessment",
 }
 RULES = {
     "no-fishing": "harvest_rules.effort:NoFishing",
