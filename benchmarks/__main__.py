@@ -7,7 +7,15 @@ from benchmarks.figures import Figure
 from mse.errors import suggest
 from mse.reporting.page import number
 
-AREAS = ["redleg", "scaling", "biomass_dynamics", "multistock", "workshop", "standardisation"]
+AREAS = [
+    "redleg",
+    "scaling",
+    "biomass_dynamics",
+    "multistock",
+    "delay_difference",
+    "workshop",
+    "standardisation",
+]
 
 
 def row(figure: Figure) -> str:

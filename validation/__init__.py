@@ -10,5 +10,6 @@ AREAS = [
     "sampler_calibration",
     "fast_mode",
     "multistock",
+    "seasonal_assessments",
     "standardisation",
 ]

@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from mse.io.output import write_csv, write_text
-from mse.reporting.assessments import redleg
+from mse.reporting.assessments import delay_difference, depletion, redleg
 from mse.reporting.assessments.biomass import biomass_report
 from mse.reporting.page import Page
 from mse.reporting.study import study_page
@@ -15,6 +15,7 @@ from mse.results.hindcast import hindcast_tables
 from mse.results.scorecard import Scorecard
 
 PRICED = ("npv", "p_subeconomic")
+OWN_PAGES = {"redleg": redleg, "delay-difference": delay_difference, "depletion": depletion}
 BIOMASS_METHODS = {
     "state-space": "State-space biomass dynamics assessment",
     "observation-error": "Observation-error biomass dynamics assessment",
@@ -46,6 +47,6 @@ def report_page(results: xr.Dataset | xr.DataTree) -> Page:
 def _page(results: xr.Dataset | xr.DataTree) -> Page:
     if isinstance(results, xr.Dataset):
         return study_page(results, Scorecard(results))
-    if (method := results.attrs["method"]) == "redleg":
-        return redleg.report(results)
+    if (method := results.attrs["method"]) in OWN_PAGES:
+        return OWN_PAGES[method].report(results)
     return biomass_report(results, BIOMASS_METHODS[method])

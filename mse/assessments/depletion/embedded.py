@@ -20,7 +20,7 @@ class DepletionAssessment(DepletionModel):
     """The general form, on one stock. Steps are numbered from 1 within the fishery's year.
 
     Biomass is what is left, and BMSY and the target are both `escapement` times what would be
-    left with no fishing. M and weights that are not given are the fishery's, if it makes them known.
+    left with no fishing. M and weights that are not given are the fishery's.
     """
 
     chunk_size: ClassVar[int] = 500

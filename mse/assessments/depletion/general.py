@@ -76,7 +76,7 @@ class Depletions:
         return self.parts[:, 0] + (factors[:, None] @ self.parts[:, 1:])[:, 0]
 
     def linearised(self) -> tuple[np.ndarray, np.ndarray]:
-        """Fitted log catch rates, NaN past an emptied stock, and slopes [season, parameter, step]."""
+        """Fitted log catch rates, NaN once the stock is empty; slopes [season, parameter, step]."""
         p, power = self.parameters, self.power[:, None]
         share = self._share(p[:, INVERSE:])[:, :-1]
         slopes = np.ones((*p.shape, share.shape[1]))

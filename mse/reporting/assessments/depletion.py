@@ -79,7 +79,7 @@ def _season(page: Page, result: xr.DataTree) -> None:
         figure,
         "The further the catch rate falls for a given catch, the smaller the stock. The band is "
         "the 90% interval, cut off at the top if it runs far. Dots should scatter about the fit, "
-        f"with no long runs on one side (runs test: p = {number(season.attrs['runs_p_value'], 2)}).",
+        f"with no long runs (runs test: p = {number(season.attrs['runs_p_value'], 2)}).",
     )
 
 
