@@ -22,7 +22,7 @@ Step = Annotated[int, Field(ge=1, le=366)]
 RatePeriod = Literal["step", "day", "week", "month", "quarter", "year"]
 
 
-class Growth(Settings):
+class FordGrowth(Settings):
     """Weight by age: w[a+1] = recruit_weight + ρ · (w[a] − previous_weight)."""
 
     rho: Annotated[float, Field(ge=0, le=1.5)]
@@ -63,7 +63,7 @@ class Covariate(Settings):
         return self
 
 
-class Economics(Settings):
+class PriceAndCost(Settings):
     """Price and cost, for maximum economic yield."""
 
     price: Positive | ByStep
@@ -79,7 +79,7 @@ class DelayDifferenceModel(Settings):
     """M, for the period that `rates_per` names. It must be given."""
     natural_mortality_cv: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Above 0, M is fitted under a lognormal prior with this CV."""
-    growth: Growth | None = None
+    growth: FordGrowth | None = None
     """Growth over that same period. Without it, animals keep their weight once recruited."""
     rates_per: RatePeriod = "step"
     """The period that `natural_mortality` and `growth` are for."""
@@ -109,7 +109,7 @@ class DelayDifferenceModel(Settings):
     """Fit a yearly wave in catchability, as temperature or behaviour may cause."""
     drivers: dict[str, Covariate] = {}
     """Covariates, by the name of their column or, in a study, of the driver."""
-    economics: Economics | None = None
+    economics: PriceAndCost | None = None
     """With these, maximum economic yield is found too."""
     effort_pattern: ByStep | None = None
     """The spread of effort that reference points are for. By default, the recent one."""
