@@ -1,7 +1,7 @@
 """What a manager may know of a fishery: how it is laid out, and its data."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,11 @@ class Observations:
     index: np.ndarray  # [replicate, year, season, stock, series], less known fishing power
     enough: np.ndarray  # [replicate, year]: whether the year had the data for an assessment
     fishing_power: np.ndarray  # [year, fleet], as far as it is known
+    _: KW_ONLY
+    # Of the models that keep them: each driver, [replicate, year, season], and an animal's mean
+    # weight in a sample of each stock, [replicate, year, season, stock].
+    drivers: Mapping[str, np.ndarray] = field(default_factory=dict)
+    mean_weight: np.ndarray | None = None
 
     @classmethod
     def blank(cls, layout: Layout, replicates: int, fishing_power: np.ndarray) -> "Observations":
@@ -102,8 +107,43 @@ class Observations:
     def between(self, first: int, last: int) -> "Observations":
         """The years `first` to `last`, read-only."""
         span = slice(first - self.layout.first_year, last + 1 - self.layout.first_year)
+
+        def view(values: np.ndarray) -> np.ndarray:
+            values.flags.writeable = False
+            return values
+
         parts = (self.catch, self.effort, self.catch_rate, self.index, self.enough)
-        views = [self.years[span], *(part[:, span] for part in parts), self.fishing_power[span]]
-        for view in views:
-            view.flags.writeable = False
-        return Observations(self.layout, *views)
+        return Observations(
+            self.layout,
+            view(self.years[span]),
+            *(view(part[:, span]) for part in parts),
+            view(self.fishing_power[span]),
+            drivers={name: view(values[:, span]) for name, values in self.drivers.items()},
+            mean_weight=None if self.mean_weight is None else view(self.mean_weight[:, span]),
+        )
+
+    def by_year(self) -> "Observations":
+        """With the year as its one season. Catch rates, but not surveys, are weighted by effort."""
+        if len(self.layout.seasons) == 1:
+            return self
+
+        def total(values: np.ndarray) -> np.ndarray:  # rounded alike in any batch
+            return sum(values.swapaxes(0, 2)).swapaxes(0, 1)[:, :, None]
+
+        def mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+            known = np.isfinite(values * weights)
+            weight = total(np.where(known, weights, 0))
+            return total(np.where(known, values * weights, 0)) / np.where(weight, weight, np.nan)
+
+        effort = self.effort.sum(axis=3, keepdims=True)
+        weights = np.where(np.isin(self.layout.series, self.layout.surveys), 1, effort[..., None])
+        return Observations(
+            replace(self.layout, seasons=("year",), season_pattern=(1.0,)),
+            self.years,
+            total(self.catch),
+            total(self.effort),
+            mean(self.catch_rate, effort),
+            mean(self.index, weights),
+            self.enough,
+            self.fishing_power,
+        )
