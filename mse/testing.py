@@ -46,9 +46,9 @@ def check_operating_model(model: Any, /, *, years: int = 10, **settings: Any) ->
         task = _task(named, strategies, "none", years)
         trial = Trial(task.model, years, task.streams.seed, REPLICATES)
         trial.require_reportable()
-        for name in ("catch", "effort"):
-            if np.isnan(getattr(trial.fishery.observations, name)[:, -years:]).all():
-                raise ValueError(f"advance() put nothing in observations.{name}. Rules need it")
+        unseen = [f"advance() put nothing in observations.{n}. Rules need it" for n in trial.unseen]
+        if faults := trial.doubts + unseen:
+            raise ValueError(faults[0])
         try:
             cloudpickle.dumps(task.model)
         except Exception as fault:

@@ -40,6 +40,7 @@ def cautions(study: Study) -> list[str]:
     for name, each in written.items():
         part, use = each.settings.model, Use(each.model.layout, rules)
         texts = idle_warnings(build(part), use) if is_shipped(part) else []
+        texts += [f"{doubt}." for doubt in dict.fromkeys(each.trial.doubts if each.trial else ())]
         if each.role == "robustness" and each.settings.weight != 1:
             texts.append("'weight' has no effect: robustness tests are never pooled.")
         for text in texts:

@@ -94,7 +94,7 @@ class Reader:
             return Prepared(settings, prepare(self.years), settings.set)
         try:
             model = prepare(self.years)
-        except Exception as fault:
+        except (Exception, SystemExit) as fault:
             if isinstance(fault, ValueError) and not isinstance(settings.model, UsersOwn):
                 raise
             raise ValueError(f"this gave no operating model: {describe(fault)}") from None

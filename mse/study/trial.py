@@ -1,10 +1,13 @@
 """A tiny run of an operating model that is not ours, which holds it to the protocol.
 
-Each fault is a ValueError that names the method, what it gave and what it should give.
+Each fault is a ValueError that names the method, what it gave and what it should give. What
+need not stop the study's own run, such as an exception at recent effort, is only a doubt.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import MISSING, fields
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -31,7 +34,12 @@ NEEDED = ("biomass", "catch", "effort")
 REPORTED = ("b_limit", "b_target", "b_msy", "f_target", "fishing_mortality")
 TAKEN = {*FIXED, *BY_STRATEGY, *AXES, "operating_model", "strategy", "replicate", "year", "role"}
 TAKEN |= {"weight", "extreme_frequency", "extreme_severity", "discount_rate"}
+MANY = 500  # replicates
 SEE = "See docs/your-own-model.md"
+
+
+class _Stopped(ValueError):
+    """A method has the right arguments, but raised."""
 
 
 def _call(owner: Any, what: str, signature: str, *arguments: Any) -> Any:
@@ -41,41 +49,36 @@ def _call(owner: Any, what: str, signature: str, *arguments: Any) -> Any:
     try:
         return method(*arguments)
     except (Exception, SystemExit) as fault:
-        raise ValueError(f"in a trial, {signature} stopped with {describe(fault)}") from None
+        kind = _Stopped if getattr(fault.__traceback__, "tb_next", None) else ValueError
+        raise kind(f"in a trial, {signature} stopped with {describe(fault)}") from None
 
 
 def _attribute(owner: Any, what: str, name: str, kind: Any, should: str) -> Any:
     try:
         value = getattr(owner, name)
     except Exception as fault:
-        problem = f"{what} ({type(owner).__name__}) gave no '{name}': {describe(fault)}"
-        raise ValueError(f"{problem}. It should be {should}") from None
-    if not isinstance(value, kind):
-        raise ValueError(
-            f"{what} has {type(value).__name__} as its '{name}'. It should be {should}"
-        )
-    return value
+        raise ValueError(f"{what} gave no '{name}': {fault}. It should be {should}") from None
+    if isinstance(value, kind):
+        return value
+    raise ValueError(f"{what} has {type(value).__name__} as its '{name}'. It should be {should}")
 
 
-def _check_layout(layout: Layout) -> None:
+def _layout_doubts(layout: Layout) -> Iterator[str]:
+    """Raises for what the loop reads. What only some rules read is a doubt."""
     for name in ("stocks", "fleets", "seasons"):
         names = getattr(layout, name)
         if not isinstance(names, tuple) or not names or len(set(names)) < len(names):
             raise ValueError(f"layout.{name} is {names!r}. Give a tuple of different names: ('a',)")
-    by_stock, by_fleet = ("stocks",), ("fleets",)
-    shapes = dict.fromkeys(("species", "region", "net_price"), by_stock) | {
-        "recent_effort": by_fleet,
-        "cost": by_fleet,
-        "season_pattern": ("seasons",),
-        "targets": by_stock + by_fleet,
-    }
+    shapes: dict[str, Any] = dict.fromkeys(("species", "region", "net_price"), ("stocks",))
+    shapes |= dict.fromkeys(("recent_effort", "cost"), ("fleets",))
+    shapes |= {"season_pattern": ("seasons",), "targets": ("stocks", "fleets")}
     for name, axes in shapes.items():
         value, shape = getattr(layout, name), tuple(len(getattr(layout, axis)) for axis in axes)
         if np.ndim(value) and np.shape(value) != shape:
-            raise ValueError(
-                f"layout.{name} has the shape {np.shape(value)}. It should have a value for each "
-                f"of the {' and '.join(axes)}, {shape}"
-            )
+            cure = f"It should have a value for each of the {' and '.join(axes)}, {shape}"
+            yield (problem := f"layout.{name} has the shape {np.shape(value)}. {cure}")
+            if name in ("recent_effort", "season_pattern"):
+                raise ValueError(problem)
     years = layout.first_year, layout.first_projection_year
     if not all(isinstance(year, int | np.integer) for year in years) or years[0] > years[1]:
         raise ValueError("layout.first_year and first_projection_year should be whole, in order")
@@ -91,7 +94,7 @@ def _check_layout(layout: Layout) -> None:
 class Trial:
     """Conditions a few replicates, and steps them through every year at recent effort.
 
-    `model` is then ready for the loop, and `fixed`, `outcome` and `fishery` are what it gave.
+    `model` is then ready for the loop. `unseen` names the data that it never records.
     """
 
     def __init__(self, model: Any, years: int, seed: int, most_replicates: int) -> None:
@@ -101,42 +104,58 @@ class Trial:
         for note in notes if isinstance(notes, Sequence) else ():
             if not isinstance(note, Sequence) or len(note) != 2:
                 raise ValueError(f"the operating model has the note {note!r}. Give {should}")
-        _check_layout(layout)
+        self.doubts = list(_layout_doubts(layout))
         self.model: OperatingModel = model
-        self.years, first = years, layout.first_projection_year
+        self.years = years
         self.sizes = {dim: len(getattr(layout, axis)) for dim, axis in AXES.items()}
-        self.sizes["year"] = first + years - layout.first_year
+        self.sizes["year"] = layout.first_projection_year + years - layout.first_year
         # With a number that no other axis has, a transposed array shows.
         unlike = next(n for n in count(2) if n not in (years, *self.sizes.values()))
-        self.sizes["replicate"] = min(unlike, most_replicates)
-        self.streams = Streams(seed, range(self.sizes["replicate"]))
-
-        world, fishery = self._start()
-        self.fixed = _call(world, "what condition() gave", "fixed()")
-        self._check_names("fixed()", self.fixed, None, ())
+        self.streams = Streams(seed, range(min(unlike, most_replicates)))
+        try:
+            world, fishery = self._start()
+        except _Stopped as fault:
+            self.doubts.append(f"{fault}, with {len(self.streams)} replicates but not with more")
+            self.streams = Streams(seed, range(min(MANY, most_replicates)))
+            world, fishery = self._start()
+        self.sizes["replicate"] = len(self.streams)
+        fixed = _call(world, "what condition() gave", "fixed()")
+        self._check_names("fixed()", fixed, None, ())
         if hasattr(fishery, "indicators") and not (layout.drivers and hasattr(fishery, "drivers")):
             self.model = WithIndicators.of(model, world)
-        layout = self.model.layout
-        self._check_record(
-            "fixed()", self.fixed, fixed_variables(layout), list(model.layout.drivers)
-        )
+        self._check_record("fixed()", fixed, fixed_variables(self.model.layout), [*layout.drivers])
         self._check_observations(fishery)
-        for year in range(first, first + years):
+        self.unseen: list[str] = []
+        try:
+            outcome = self._project(fishery, 1.0)
+        except _Stopped as fault:  # the study's own strategies may never go there
+            self.doubts.append(f"{fault}, at recent effort")
+            outcome = dict.fromkeys(BY_STRATEGY.keys() & REPORTED)
+        else:
+            self._check_record("outcome()", outcome, BY_STRATEGY, NEEDED)
+            seen = {name: getattr(fishery.observations, name) for name in ("catch", "effort")}
+            self.unseen = [name for name in seen if np.isnan(seen[name][:, -years:]).all()]
+            usual = np.array(outcome["effort"])[..., -years:]
+            with (
+                suppress(ValueError),
+                np.errstate(all="ignore"),
+            ):  # a strategy that meets such a fault reports it
+                closed = np.array(self._project(self._start()[1], 0.0)["effort"])[..., -years:]
+                if usual.any() and np.array_equal(usual, closed):
+                    self.doubts.append("respond() ignores controls.tae: at 0, effort is the same")
+        self.unreported = [name for name in REPORTED if name not in {*fixed, *outcome}]
+
+    def _project(self, fishery: Any, share: float) -> Any:
+        """The outcome of a TAE that is this share of recent effort."""
+        layout, call = self.model.layout, partial(_call, fishery, "the fishery")
+        for year in range(layout.first_projection_year, layout.first_year + self.sizes["year"]):
             self._check_drivers(fishery, year)
             advice = Advice.status_quo(layout, len(self.streams))
+            advice.tae = advice.tae * share
             for season in range(len(layout.seasons)):
-                when = year, season
-                effort = _call(
-                    fishery, "the fishery", "respond(controls, year, season)", advice, *when
-                )
-                _call(fishery, "the fishery", "advance(effort, year, season)", effort, *when)
-        self.fishery, self.outcome = fishery, _call(fishery, "the fishery", "outcome()")
-        self._check_record("outcome()", self.outcome, BY_STRATEGY, NEEDED)
-        self.unreported = [n for n in REPORTED if n not in self.fixed and n not in self.outcome]
-
-    def __getstate__(self) -> dict[str, Any]:
-        """What the model gave need not be able to travel."""
-        return {k: v for k, v in vars(self).items() if k not in ("fishery", "fixed", "outcome")}
+                effort = call("respond(controls, year, season)", advice, year, season)
+                call("advance(effort, year, season)", effort, year, season)
+        return call("outcome()")
 
     def _start(self) -> tuple[Any, Any]:
         given = self.streams, self.years
@@ -188,9 +207,7 @@ class Trial:
         for name in given if known is not None else ():
             if name not in known:
                 cure = suggest(name, known) if known else ""
-                cure += " Declare a driver in the layout." * (
-                    method in ("fixed()", "drivers(year)")
-                )
+                cure += " Declare a driver in the layout." * method.startswith(("fixed", "drivers"))
                 raise ValueError(f"{method} gave '{name}', which is unknown. {cure.strip()}")
         if missing := [name for name in needed if name not in given]:
             raise ValueError(f"{method} gave no {', '.join(map(repr, missing))}. {SEE}")
@@ -212,8 +229,12 @@ class Trial:
             if "year" in dims and len(shape) >= len(dims) and self.years <= shape[-1] < wanted[-1]:
                 wanted[-1] = shape[-1]
             shared = [tuple(wanted[n:]) for n in range(len(wanted) + 1)] + [(1, *wanted[1:])]
-            if shape not in (shared[:1] if name in NEEDED else shared):
+            if shape not in shared or (name in NEEDED and len(shape) < len(wanted)):
                 raise self._wrong_shape(what, shape, dims)
+            if name in NEEDED and shape != shared[0]:
+                self.doubts.append(str(self._wrong_shape(what, shape, dims)))
+            if name in NEEDED and (np.asarray(values) < 0).any():
+                self.doubts.append(f"{what} falls below zero at recent effort")
 
     def require_truth(self, name: str, data_lag: int = 1) -> None:
         """What the perfect and the shortcut assessments need."""
@@ -223,6 +244,8 @@ class Trial:
         try:
             truth = _call(self._start()[1], "the fishery", "truth(year)", year)
             self._check_names("truth(year)", truth, known, needed)
+        except _Stopped as fault:
+            self.doubts.append(str(fault))
         except ValueError as fault:
             raise ValueError(f"this needs the true state of '{name}', but {fault}") from None
 

@@ -44,11 +44,7 @@ def study(model, rule="constant-effort", assessment="none"):
             "def respond(self, controls)",
             "in a trial, respond(",
         ),
-        (
-            "        t = year - self.first\n",
-            "        t = year + 1 - self.first\n",
-            "(my_model.py, line",
-        ),
+        ("return self  #", "raise SystemExit(3)  #", "gave no operating model: SystemExit: 3"),
         (
             "biomass=biomass,",
             "biomass=biomass[:, 0],",
@@ -64,6 +60,38 @@ def study(model, rule="constant-effort", assessment="none"):
 def test_a_fault_is_told_in_the_users_terms(own_model, old, new, words):
     with pytest.raises(mse.InputError, match=re.escape(words)):
         mse.check(study(own_model(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (
+            "        is_open =",
+            "        assert controls.tae.max() < 900\n        is_open =",
+            "py, line",
+        ),
+        (
+            "        wet, error",
+            "        assert len(streams) > 2\n        wet, error",
+            "with 2 repl",
+        ),
+        ("(RECENT_EFFORT,),", '(RECENT_EFFORT,), facts={"cost": [1, 2]},', "layout.cost has the"),
+        ("biomass=biomass,", "biomass=biomass[:1],", "has the shape (1, 1, 20)"),
+        ("biomass=biomass,", "biomass=biomass - 4000,", "falls below zero"),
+        ("controls.tae[:, 0], needed", "500, needed", "ignores controls.tae"),
+    ],
+)
+def test_a_model_that_can_run_its_study_does_so_with_a_warning(own_model, old, new, words):
+    def halve(situation, advice):
+        advice.tae /= 2
+        return advice
+
+    model = own_model(old, new)
+    found = mse.run(study(model, halve), jobs=1)
+    assert (found.effort.sel(year=slice(2026, None)) == 500).all()
+    assert words in found.attrs["warnings"]
+    with pytest.raises(AssertionError, match="breaks the protocol"):
+        mse.testing.check_operating_model(model)
 
 
 def test_the_true_state_is_asked_for_only_where_it_is_used(own_model):
