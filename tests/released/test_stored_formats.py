@@ -32,6 +32,11 @@ def test_results_give_their_metrics_and_a_report(stored):
 
 @pytest.mark.parametrize("file", ["study.yaml", "results/study.yaml"])
 def test_a_study_runs_as_it_did(stored, file):
+    if (
+        file == "study.yaml"
+    ):  # written by hand, so it takes today's defaults until it names a format
+        with (stored / file).open("a", encoding="utf-8") as study:
+            study.write(f"format_version: {mse.load(stored / 'results').attrs['format_version']}\n")
     again = mse.run(stored / file, jobs=1)
     with mse.load(stored / "results") as results:
         for name in ("biomass", "catch", "tae"):

@@ -57,7 +57,9 @@ def test_the_command_refuses_bad_input_and_keeps_old_results(run, small):
     assert status == 2 and printed.endswith("no column 'dept'. Did you mean 'depth'?\n")
     assert "needs a formula" in run("standardise", "log.csv")[1]
     assert not Path("log-results").exists()
-    assert "already holds files" in run("standardise", "log.csv", "--out", ".")[1]
+    here = "--formula", "catch ~ year", "--out", "."
+    small.to_csv("log.csv", index=False)
+    assert "already holds files" in run("standardise", "log.csv", *here)[1]
 
     text = "logbook: log.csv\nmodels:\n  a:\n    formula: catch ~ year + s(dept)\n"
     Path("m.yaml").write_text(text, encoding="utf-8")

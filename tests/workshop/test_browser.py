@@ -124,7 +124,8 @@ def test_change_compare_download_and_reproduce(visit, tmp_path):
     assert "=1+1 &lt;img src=x" in report and "<img src=x" not in report
     assert "Make money (illustrative), 4" in report and "not the official assessment" in report
     assert not re.search(r"(src|href)=\"(?!data:)", report)
-    assert page.evaluate("window.ran") is None and page.locator("img").count() == 0
+    assert page.evaluate("window.ran") is None
+    assert page.locator("img:not([src^='data:image/svg'])").count() == 0
 
 
 def test_a_bad_value_or_upload_or_a_reload_loses_no_pins(visit, tmp_path):
