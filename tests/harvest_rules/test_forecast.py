@@ -17,14 +17,15 @@ EFFORT = {"rule": "hockey-stick", "trigger": 0.01}  # the target F, at which for
 def run(model, **strategies):
     strategies = {name: {"assessment": "perfect"} | given for name, given in strategies.items()}
     study = {"operating_models": {"base": model}, "strategies": strategies}
-    return mse.run(study, replicates=2, years=8, jobs=1).isel(replicate=0).squeeze()
+    return mse.run(study, replicates=2, years=14, jobs=1).isel(replicate=0).squeeze()
 
 
 @pytest.mark.parametrize("lag", [1, 3])
-def test_with_no_noise_a_quota_takes_what_its_effort_would_in_each_quarter(lag):
+def test_with_no_noise_a_quota_needs_the_effort_that_it_stands_for_in_each_quarter(lag):
     quota = {"rules": [EFFORT, "catch-quota"], "data_lag": lag}
     results = run(STILL, effort={"rules": [EFFORT]}, quota=quota)
-    by_effort, by_quota = results.seasonal_catch.sel(year=slice(2025, None)).to_numpy()
+    # The first lagged quotas rest on a guess at the record's last years, and that error must fade.
+    by_effort, by_quota = results.seasonal_effort.sel(year=slice(2032, None)).to_numpy()
     assert by_quota == pytest.approx(by_effort, rel=1e-3)
 
 
@@ -36,8 +37,11 @@ def test_a_lagged_forecast_is_centred_on_the_year_advised():
         kept.append(this_year(situation, advice)[0][0, :, 0])
         return advice
 
-    run(STILL | growing, **{f"lag-{n}": {"rules": [EFFORT, watch], "data_lag": n} for n in (1, 3)})
-    fresh, lagged = np.reshape(kept[-16:], (2, 8, 4))
+    run(
+        STILL | growing,
+        **{f"lag-{n}": {"rules": ["constant-effort", watch], "data_lag": n} for n in (1, 3)},
+    )
+    fresh, lagged = np.reshape(kept[-28:], (2, 14, 4))
     assert lagged[3:] == pytest.approx(fresh[3:], rel=1e-3)
     assert fresh[3, 2] > 1.03 * fresh[1, 2]  # so that a stale forecast would miss
 
