@@ -32,7 +32,7 @@ REPLICATES, YEARS = 100, 30
 
 
 def tmb(problem: Problem, start: np.ndarray, folder: Path) -> np.ndarray:
-    """[replicate, (seconds, objective, *parameters)]. The template is compiled into `folder`."""
+    """[replicate, (seconds to tape, to fit, objective, *parameters)]. It compiles in `folder`."""
     model, data = problem.model, problem.data
     constants = [model.mortality, model.rho, model.gain, model.autocorrelation]
     tables = {
@@ -71,26 +71,28 @@ def real_record_gaps(data: Path, folder: Path) -> list[float]:
         settings = DelayDifferenceSettings(**MORETON_BAY, **change, data=data)
         ours = solve(pose(settings, read_record(settings).record))
         theirs = tmb(ours.problem, cold_start(ours.problem, *STARTS[0]), folder)
-        gaps.append(ours.objective[0] - theirs[0, 1])
+        gaps.append(ours.objective[0] - theirs[0, 2])
     return gaps
 
 
 def measure() -> list[Figure]:
     (problem, start), times = monthly_refits(), []
     for _ in range(5):
-        began = time.perf_counter()
+        began = time.process_time()
         fits = fit_from(problem, start)
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     ours, target = 1e3 * float(np.median(times)) / REPLICATES, "50 times faster"
     what = f"Monthly delay-difference refit of {YEARS} years"
     if not has_r_package("TMB"):
         return [Figure(what, ours, "ms", target, None, "TMB")]
     with tempfile.TemporaryDirectory() as folder:
         theirs = tmb(problem, start, Path(folder))
-        peer, agree = 1e3 * theirs[:, 0].mean(), 100 * np.mean(fits.objective < theirs[:, 1] + 1e-4)
+        taping, fitting = 1e3 * theirs[:, :2].mean(axis=0)
+        peer, agree = taping + fitting, 100 * np.mean(fits.objective < theirs[:, 2] + 1e-4)
         same = "Those refits at TMB's optimum or a better one (objective within 0.0001)"
         figures = [
             Figure(what, ours, "ms", target, bool(50 * ours <= peer), "TMB", peer),
+            Figure("The same, without TMB's taping", ours, "ms", "", None, "TMB", fitting),
             Figure(same, agree, "%", "all", bool(agree == 100)),
         ]
         try:

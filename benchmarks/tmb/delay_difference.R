@@ -1,5 +1,5 @@
-# Fit each case in the folder. Writes a row a case: seconds to tape and fit, the objective, and the
-# parameters.
+# Fit each case in the folder. Writes a row a case: CPU seconds to tape and to fit, the objective,
+# and the parameters.
 suppressMessages(library(TMB))
 setwd(commandArgs(trailingOnly = TRUE)[1])
 invisible(compile("delay_difference.cpp", flags = "-O2 -g0", silent = TRUE))
@@ -11,10 +11,11 @@ fit <- function(i) {
   data$effort <- matrix(data$effort, nrow = length(data$observed), byrow = TRUE)
   data$deviations <- matrix(data$deviations, nrow = 2, byrow = TRUE)
   data$priors <- matrix(data$priors, nrow = 2, byrow = TRUE)
-  began <- Sys.time()
+  began <- proc.time()
   model <- MakeADFun(data, list(p = data$start), DLL = "delay_difference", silent = TRUE)
+  taped <- proc.time()
   found <- nlminb(model$par, model$fn, model$gr, control = list(iter.max = 2000, eval.max = 4000))
-  c(as.numeric(Sys.time() - began, units = "secs"), found$objective, found$par)
+  c(sum((taped - began)[1:2]), sum((proc.time() - taped)[1:2]), found$objective, found$par)
 }
 invisible(fit(1))
 found <- t(sapply(seq_len(nrow(tables$start)), fit))

@@ -30,7 +30,7 @@ _DAYS_APART = {"day": (1, 5), "week": (7, 7), "month": (28, 31), "quarter": (89,
 class CatchAndEffort:
     """The table's frame has a `step` and a `year`, in which steps rise, and is sorted by them.
 
-    Without years in the file, they count from 0.
+    Without years in the file, they count from 0. A `blank` row had neither catch nor effort.
     """
 
     table: Table
@@ -81,6 +81,13 @@ def read_catch_and_effort(
             "Keep one row for it" + ("." if has_years else ", or add a column 'year'."),
         ),
     )
+    # Closed weeks are often left empty. To read them as unknown would invent fishing.
+    blank = frame.catch.isna() & effort.isna().all(axis=1)
+    if blank.all():
+        raise table.error(None, "no row has a catch or effort", "Fill them in.")
+    idle = (frame.catch.fillna(0) == 0) & (effort.fillna(0) == 0).all(axis=1)
+    frame = frame.assign(blank=blank)
+    frame.loc[idle, ["catch", *effort.columns]] = 0
     table = replace(table, frame=frame.sort_values(["year", "step"], kind="stable"))
     units = table.units.get("catch", unit), table.units.get(efforts[0].name, "")
     return CatchAndEffort(table, step, has_years, start, *units)
@@ -100,7 +107,7 @@ def _with_steps(table: Table) -> tuple[pd.DataFrame, str]:
         parts = frame.reindex(columns=["year", "month", "day"], fill_value=2000)
         dates = pd.to_datetime(parts.reset_index(drop=True), errors="coerce").set_axis(frame.index)
         refuse(table, (dates.isna(), "the month has no such day", "Correct it."))
-        return frame.assign(step=dates.dt.dayofyear), "day"
+        return frame.assign(step=dates.dt.day_of_year), "day"
     for step in STEPS:
         if step in frame:
             return frame.assign(step=frame[step]), step
@@ -112,8 +119,8 @@ def _with_steps(table: Table) -> tuple[pd.DataFrame, str]:
     usual, dates = gaps.quantile(0.25, interpolation="lower"), frame.date.dt
     for step, (least, most) in _DAYS_APART.items():
         if least <= usual <= most:
-            week = (dates.dayofyear - 1) // 7 + 1
-            numbers = {"day": dates.dayofyear, "week": week, "month": dates.month}
+            week = (dates.day_of_year - 1) // 7 + 1
+            numbers = {"day": dates.day_of_year, "week": week, "month": dates.month}
             table.account.note(f"The dates are taken as {step}s, counted from 1 January.")
             return frame.assign(year=dates.year, step=numbers.get(step, dates.quarter)), step
     cure = "Number the rows in a column 'week', 'month' or 'step'."

@@ -59,9 +59,8 @@ def fit_from(problem: Problem, start: np.ndarray, wanted: np.ndarray | None = No
     model, data, count = problem.model, problem.data, len(start)
     parameters, work = np.array(start, order="C"), _room_for(data)
     found, years = np.full((count, 3), np.nan), np.full((count, *work.years.shape), np.nan)
-    for i in range(count) if wanted is None else np.flatnonzero(wanted).tolist():
-        found[i] = refit(model, data, i, parameters[i], work, MOST_ITERATIONS)
-        years[i] = work.years
+    which = np.arange(count) if wanted is None else np.flatnonzero(wanted)
+    refit(model, data, parameters, which, work, MOST_ITERATIONS, found, years)
     years[np.isnan(found[:, 0])] = np.nan
     return Fits(problem, parameters, found[:, 0], found[:, 1], found[:, 2], years)
 
@@ -98,8 +97,10 @@ def fit_warm(problem: Problem, earlier: np.ndarray, wanted: np.ndarray) -> Fits:
 
 def evaluate(problem: Problem, parameters: np.ndarray) -> tuple[float, Work]:
     """The first replicate's objective, with its derivatives and its path."""
-    work = _room_for(problem.data)
-    return refit(problem.model, problem.data, 0, parameters.copy(), work, 0)[0], work
+    work, found = _room_for(problem.data), np.empty((1, 3))
+    start, first = np.array([parameters]), np.arange(1)
+    refit(problem.model, problem.data, start, first, work, 0, found, work.years[None])
+    return found[0, 0], work
 
 
 def solve(problem: Problem) -> Fits:

@@ -44,7 +44,7 @@ def read_record(settings: DelayDifferenceSettings) -> UsersRecord:
     if first_step > steps:
         raise ValueError(f"'year_starts' is {first_step}, and a year has {steps} {step}s")
     time = frame.year * steps + frame.step - first_step
-    years = np.arange(time.min() // steps, time.max() // steps + 1)
+    years = np.arange(time[~frame.blank].min() // steps, time[~frame.blank].max() // steps + 1)
     frame = frame.assign(time=time - years[0] * steps)
 
     def grid(values: pd.Series | pd.DataFrame, absent: float = np.nan) -> np.ndarray:
@@ -54,8 +54,7 @@ def read_record(settings: DelayDifferenceSettings) -> UsersRecord:
     names = [column.name for column in efforts]
     by_fleet = _effort_by_fleet(table, frame, names)
     catch, effort = grid(_sums(frame.catch, frame.time), 0), grid(by_fleet, 0)
-    effort[(catch == 0)[..., None] & np.isnan(effort)] = 0
-    unfinished = _mark_absent(table, step, years, frame.time, catch, effort)
+    unfinished = _mark_absent(table, step, years, frame.time[~frame.blank], catch, effort)
     power = np.ones((len(years), 1))
     if POWER.name in frame:
         refuse(table, (frame.fishing_power <= 0, "fishing power is not above 0", "Correct it."))
@@ -146,7 +145,7 @@ def _mark_absent(
     catch: np.ndarray,
     effort: np.ndarray,
 ) -> bool:
-    """A step with no row had no fishing, unless the record starts or stops in mid-season.
+    """A step with no data had no fishing, unless the record starts or stops in mid-season.
 
     Those steps become unknown. Gives whether the last year is unfinished.
     """
@@ -165,17 +164,21 @@ def _mark_absent(
     absent = ~np.isin(np.arange(catch.size), time).reshape(catch.shape) & ~np.isnan(catch)
     if absent.any():
         table.account.note(
-            f"{absent.sum()} {step}s have no row, and are taken to have had no fishing."
+            f"{absent.sum()} {step}s have no data, and are taken to have had no fishing."
         )
     if len(empty := years[absent.all(axis=1)]):
         table.account.warn(
-            f"There are no rows for {listed(empty)}, which is taken as a closure. If there was "
-            "fishing, add the rows, with what is unknown left empty."
+            f"There are no data for {listed(empty)}, which is taken as a closure. If there was "
+            "fishing, give its catches, even if they are rough, or its effort."
         )
     return bool(cut[1])
 
 
 def _tell_of_unknowns(table: Table, step: str, catch: np.ndarray, effort: np.ndarray) -> None:
+    if count := (np.isnan(catch) & (effort.sum(axis=2) > 0)).sum():
+        table.account.note(
+            f"{count} {step}s have effort but no catch, so the model's own is taken."
+        )
     unknown = np.isnan(effort).any(axis=2) & (catch > 0)
     if unknown.any():
         share = catch[unknown].sum() / np.nansum(catch)

@@ -19,7 +19,8 @@ from mse.assessments.delay_difference.dynamics import (
     Work,
     replay,
 )
-from operating_models.seasonal.equations import RICKER, equation, kernel, recruitment
+from operating_models.kernels import compiled
+from operating_models.seasonal.equations import RICKER, equation, recruitment
 
 SMALLEST_SD = 0.01
 LONGEST_STEP = 2.0
@@ -156,8 +157,8 @@ def _newton_step(hessian: np.ndarray, gradient: np.ndarray, fixed: Any, step: np
     return fall
 
 
-@kernel
-def refit(
+@equation
+def _fit(
     model: Model, data: Data, i: int, best: np.ndarray, work: Work, iterations: int
 ) -> tuple[float, float, float]:
     """Fit replicate `i`, from and into `best`. Gives the objective, σ and ν, or NaN if it fails.
@@ -186,3 +187,25 @@ def refit(
         if np.isnan(fall) or not iterations:
             break
     return np.nan, np.nan, np.nan
+
+
+# Nothing is allocated, so the counting of references to arrays, which is slow, is left out.
+@compiled(nogil=True, error_model="numpy", _nrt=False)
+def refit(
+    model: Model,
+    data: Data,
+    parameters: np.ndarray,
+    which: np.ndarray,
+    work: Work,
+    iterations: int,
+    found: np.ndarray,
+    years: np.ndarray,
+) -> None:
+    """`_fit` the replicates in `which`, into their rows of `found` and `years`."""
+    for i in which:
+        found[i, 0], found[i, 1], found[i, 2] = _fit(
+            model, data, i, parameters[i], work, iterations
+        )
+        for row in range(years.shape[1]):
+            for what in range(years.shape[2]):
+                years[i, row, what] = work.years[row, what]

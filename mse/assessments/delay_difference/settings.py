@@ -186,7 +186,7 @@ class DelayDifferenceSettings(DelayDifferenceModel, ReadsTables):
 
     @model_validator(mode="after")
     def _own_columns(self) -> Self:
-        taken = [*STEPS, "year", "date", "catch", "fleet", "fishing_power", "time"]
+        taken = [*STEPS, "year", "date", "catch", "fleet", "fishing_power", "time", "blank"]
         for name in (*(self.effort or ["effort"]), *self.drivers):
             if name in taken:
                 raise ValueError(f"the column '{name}' cannot have two uses. Copy it to another")

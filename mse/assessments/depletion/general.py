@@ -121,10 +121,11 @@ class Depletions:
 
     @np.errstate(all="ignore")  # a trial may empty the stock
     def fitted(self, wanted: Any = True, **changes: Any) -> Self:
-        """The fit, from the priors' means, with any `changes` made first. No pulse goes below 0."""
+        """The fit, after any `changes`, from a stock that fishing halves. No pulse goes below 0."""
         self = replace(self, **changes)
         arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         best = self.priors[:, 0].copy()
+        best[:, INVERSE] = 0.5 / (-self.parts[:, 1] / self.parts[:, 0]).max(axis=1)
         count, size = best.shape
         step, length, fall = np.zeros(best.shape), np.ones(count), np.zeros(count)
         least, sds = np.full(count, np.inf), np.full(count, np.nan)

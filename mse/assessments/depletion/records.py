@@ -42,7 +42,6 @@ def read_season(settings: DepletionSettings) -> UsersSeason:
         )
         raise table.error(None, f"a {step} has rows for several fleets", cure)
     refuse(table, (frame.catch.isna(), "the catch is empty", "Write 0 if nothing was caught."))
-    frame = frame.assign(effort=frame.effort.mask(frame.effort.isna() & (frame.catch == 0), 0))
     if settings.form == "delury":
         cure = "Fill it in, or use 'form: leslie' or 'general', which need only the catch."
         refuse(table, (frame.effort.isna(), "the effort is empty", cure))
@@ -67,10 +66,10 @@ def read_season(settings: DepletionSettings) -> UsersSeason:
         problem = f"the season spans {frame.time.max() - first + 1} {step}s"
         raise table.error(None, problem, f"Number the {step}s one by one, for one season.")
     every = frame.set_index("time").reindex(range(first, frame.time.max() + 1))
-    absent = every.step.isna()
+    absent = every.blank.ne(False)
     if absent.any():
         table.account.note(
-            f"{absent.sum()} {step}s have no row, and are taken to have had no fishing."
+            f"{absent.sum()} {step}s have no data, and are taken to have had no fishing."
         )
     steps = (every.step - every.index).ffill() + every.index
     every.loc[absent, ["catch", "effort"]] = 0
@@ -91,13 +90,19 @@ def _chosen(read: CatchAndEffort, settings: DepletionSettings) -> pd.DataFrame:
     length = length.reindex(range(frame.year.min(), frame.year.max() + 1), fill_value=length.min())
     frame = frame.assign(time=frame.step + frame.year.map(length.cumsum() - length))
     start = read.season_start if first is None else first
+    if start is None and frame.year.nunique() > 1:
+        fished = np.unique(frame.step[frame.effort != 0])
+        breaks = np.diff(fished, prepend=fished[-1:] - length.min())
+        if len(fished) and breaks.max() > max(breaks[0], 1):  # the longest is not at New Year
+            start = fished[breaks.argmax()]
+            table.account.note(f"A season is taken to start in {read.step} {start}.")
     season = frame.year - (frame.step < start if start is not None else 0)
     kept = pd.Series(True, frame.index)
     if settings.year is not None:
         if not read.has_years or not (kept := season == settings.year).any():
             raise table.error(None, f"there are no rows for {settings.year}", "Correct 'year'.")
-    elif frame.step[frame.time.duplicated() == 0].duplicated().any():
-        problem = f"the table has several seasons, from {frame.year.min()} to {frame.year.max()}"
+    elif np.ptp(frame.time) >= max(length.min(), frame.step.nunique()):
+        problem = f"the table has several seasons, from {season.min()} to {season.max()}"
         cure = f"Choose one, as with 'year: {season.max()}', or use 'method: delay-difference'."
         raise table.error(None, problem, cure)
     for key, step in (("first_step", first), ("last_step", settings.last_step)):
