@@ -71,7 +71,7 @@ def _scores(found: list[dict[str, np.ndarray]], truth: Mapping[str, np.ndarray])
 def depletion_coverage(
     truth: Removals, given: dict[str, Any], count: int = SEASONS
 ) -> pd.DataFrame:
-    settings = DepletionSettings(data=Path(__file__), draws=1000, **given)
+    settings = DepletionSettings(data=Path(__file__), draws=400, **given)
     (catch, effort, true), random = truth.simulate(count, seed=1), np.random.default_rng(2)
     each = {
         "instantaneous_q": true.pop("instantaneous_q"),

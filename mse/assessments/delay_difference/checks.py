@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from mse.results.record import beyond_record
 
 COMPARED = ("b_over_bmsy", "f_over_fmsy", "msy", "effort_msy", "q")
 VAGUE_SIZE = 10.0  # the ratio of the ends of q's interval, beyond which the stock's size is unknown
+BY_CHANCE = 1.92  # the gain in log likelihood that one idle parameter passes 5% of the time
 SPLIT_PULSE = 0.5  # recruitment at the turn of the year, as a share of its peak
 
 
@@ -81,7 +83,7 @@ def doubts(
             "narrow. Fix more of the model, with 'steepness_sd: 0' or a 'recruitment_pattern'."
         )
     low, high = np.quantile(spread["q"], [0.05, 0.95])
-    if high > VAGUE_SIZE * low:
+    if high > VAGUE_SIZE * low or _fishing_leaves_no_mark(best.fits):
         yield (
             "The data do not tell how large the stock is: fishing leaves too little mark on the "
             "catch rates. Biomass, q, MSY and status then rest on a vague prior. Do not use them."
@@ -123,6 +125,18 @@ def doubts(
         if reversing := status.index[(status - 1) * (status.iloc[0] - 1) < 0].tolist():
             side = "below" if status.iloc[0] > 1 else "above"
             yield f"The stock would be {side} BMSY with any of these: {'; '.join(reversing)}."
+
+
+def _fishing_leaves_no_mark(best: Fits) -> bool:
+    """Whether a stock a hundred times as large fits about as well, the prior on q aside."""
+    problem, start, priors = best.problem, best.parameters.copy(), best.problem.data.priors.copy()
+    q = slice(2, 2 + len(problem.record.fleets))
+    own = best.objective[0] - (((start[0, q] - priors[0, 0, q]) / priors[0, 1, q]) ** 2).sum() / 2
+    start[:, q] -= np.log(100)
+    start[:, len(problem.names) :] += np.log(100)
+    priors[:, 0, q], priors[:, 1, q] = start[:, q], 0.01
+    vast = fit_from(replace(problem, data=problem.data._replace(priors=priors)), start)
+    return bool(vast.objective[0] - own < BY_CHANCE)
 
 
 def _not_credible(best: Quantities, drawn: Quantities, years: np.ndarray) -> Iterator[str]:
