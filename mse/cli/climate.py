@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
-from mse.cli.options import show, warn
+from mse.cli.options import Columns, show, warn
 
 
 def outlook(
@@ -39,9 +39,10 @@ def climate(
     station: Annotated[
         str | None, typer.Option(metavar="NAME", help="If the file has several.")
     ] = None,
+    columns: Columns = None,
 ) -> None:
     """Fit the climate generator, and its link to recruitment, to a real record."""
-    table = mse.fit_climate(soi, rain, station)
+    table = mse.fit_climate(soi, rain, station, columns)
     show(table)
     for year, reason in table.attrs["left_out"].items():
         typer.echo(f"Left out {year}: {reason}")

@@ -19,6 +19,16 @@ Overwrite = Annotated[
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random numbers.")]
 
 
+def _mapping(text: str) -> dict[str, Any]:
+    from mse.io.yaml_text import parse_yaml
+
+    return parse_yaml(text.removeprefix("columns: "), "--columns")[0]
+
+
+_COLUMNS = 'Settles a doubt about a table, as in "{ignore_rows: [12]}".'
+Columns = Annotated[Any, typer.Option(metavar="YAML", parser=_mapping, help=_COLUMNS)]
+
+
 def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None and value != []}
 

@@ -139,7 +139,9 @@ def _dated_table(
     written = {name: cells.get(match.position, []) for name, match in found.items()}
     has_own_day = "day" in found or _DAY not in columns
     by_date = "date" in found and not (has_own_day and {"year", "month"} <= set(found))
-    if not by_date and not re.search(r"\d{4}", " ".join(written.get("month", ()))):
+    if not by_date and not re.search(
+        r"\d{4}|[a-z]{3}-\d\d", " ".join(written.get("month", ())).lower()
+    ):
         table = read_table(path, [_YEAR, _MONTH, *columns], directions=told)
         across = " ".join(layout.written_headers).split()
         return _in_calendar_years(table, [*written.get("year", ()), *across])

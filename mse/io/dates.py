@@ -28,10 +28,9 @@ _DATES = (
     re.compile(rf"{_YEAR}[-–/_ m](?P<month>\d\d?|[a-z]+)"),
     re.compile(rf"{_MONTH}[-/.]{_YEAR}"),
 )
-_CURE = (
-    "Write dates as 2024-01-31, or day first as 31/01/2024, and months as 2024-01, with all four "
-    "digits of the year."
-)
+_SHORT_DATE = re.compile(r"((?:\d\d?-)?[a-z]{3,9}[- ])(\d\d)", re.IGNORECASE)  # Excel's Jan-81
+_CURE = "Give the year four digits: write dates as 2024-01-31 or 31/01/2024, and months as 2024-01."
+_LONGEST_SHORT_RECORD = 90  # years; one that seems longer has probably wrapped round the century
 # A spreadsheet turns 2001-02 into the date 2001-02-01.
 _TWO_YEARS = r"(?:FY ?)?((?:1[89]|20)?\d\d) ?[-‐‑–—−/_] ?(\d{4}|\d\d?)(?:-01)?(?: ?FY)?"
 _FINANCIAL = re.compile(rf"(?<!\d)(?:{_TWO_YEARS}|FYE?[ _']?(\d{{4}}|\d\d))(?!\d)", re.IGNORECASE)
@@ -93,7 +92,7 @@ def period_number(period: str, text: str) -> str:
 
 def read_dates(texts: Sequence[str], account: Account) -> list[datetime]:
     """One column's dates. A month without a day is its first day."""
-    days = [_TIME.sub("", text.lower()) for text in texts]
+    days = _with_centuries([_TIME.sub("", text.lower()) for text in texts], account)
     month_first = _months_lead(days, account)
     dates = []
     for position, (text, day) in enumerate(zip(texts, days, strict=True)):
@@ -104,6 +103,18 @@ def read_dates(texts: Sequence[str], account: Account) -> list[datetime]:
             problem = "looks like a spreadsheet's day count" if serial else "is not a date"
             raise UnclearText(position, problem, _CURE) from None
     return dates
+
+
+def _with_centuries(days: list[str], account: Account) -> list[str]:
+    """'jan-81' as 'jan-1981': the latest such year that is not still to come."""
+    now, found = datetime.now().year, list(map(_SHORT_DATE.fullmatch, days))
+    years = {at: now - (now - int(day[2])) % 100 for at, day in enumerate(found) if day}
+    if years:
+        first, last = min(years.values()), max(years.values())
+        if last - first > _LONGEST_SHORT_RECORD:
+            raise UnclearText(min(years, key=years.__getitem__), "has no clear century", _CURE)
+        account.note(f"Years with two digits were read as {first} to {last}.")
+    return [f"{day[1]}{years[at]}" if day else days[at] for at, day in enumerate(found)]
 
 
 def _months_lead(days: Sequence[str], account: Account) -> bool:

@@ -75,7 +75,7 @@ def key(header: str) -> str:
 
 def mass_unit(text: str) -> str | None:
     """'t' or 'kg' for any spelling of them."""
-    return MASS_UNITS.get(key(text).removeprefix("in"))
+    return MASS_UNITS.get(re.sub(r"^in|(whole|live|green|wet)(weight|wt)?", "", key(text)))
 
 
 def _split_mass_unit(name: str) -> tuple[str, str]:

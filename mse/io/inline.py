@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 if TYPE_CHECKING:
     import pandas as pd
 
-_YEAR = re.compile(r"(FY ?)?(18|19|20)\d\d(\.0|[-/–]\d\d|[-/–]\d{4})?")
+YEAR = re.compile(r"(FY ?)?(18|19|20)\d\d(\.0|[-/–]\d\d|[-/–]\d{4})?")
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,6 @@ def _index_name(labels: "pd.Index") -> str | None:
     """What an index without a name holds: dates, years, rows' names (''), or nothing (None)."""
     if hasattr(labels, "month") and not all(str(label).isdigit() for label in labels):
         return "date"
-    if all(_YEAR.fullmatch(str(label)) for label in labels):
+    if all(YEAR.fullmatch(str(label)) for label in labels):
         return "year"
     return None if labels.dtype.kind in "iuf" else ""

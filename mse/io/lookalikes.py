@@ -24,6 +24,7 @@ def _likeness(header: str, column: Column, is_lacking: bool) -> int:
     for name in map(words, (column.name, *column.aliases, *column.akin)):
         joined = "".join(name)
         spellings = [key(header), *(said if len(name) == 1 else ())]
+        spellings = [text for text in spellings if text[:1] == joined[:1]]  # 'lower' is no 'power'
         misspelt = is_lacking and get_close_matches(joined, spellings, 1, _ALIKE)
         run_together = column.is_measure and joined in key(header)
         if said.issuperset(name) or (len(joined) > 3 and (misspelt or run_together)):

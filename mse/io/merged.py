@@ -1,5 +1,6 @@
 """Merged cells of a sheet: a label that serves several rows, and headers in several tiers."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import product
 
@@ -78,7 +79,8 @@ def joined_tiers(
             tried = [*headers[:left], *joined, *headers[done + 1 :]]
             are_alike = any(one and lower.count(one) > 1 for one in under)
             are_bare = all(not one or is_unit(one) for one in under)
-            if are_alike or are_bare or fitness(tried) > fitness(headers):
+            is_wanted = fitness([text]) > fitness(under)  # as 'CPUE' is, over 'Trawl' and 'Survey'
+            if are_alike or are_bare or is_wanted or fitness(tried) > fitness(headers):
                 headers = tried
     return headers
 
@@ -86,4 +88,6 @@ def joined_tiers(
 def _join(upper: str, lower: str, is_unit: Callable[[str], bool]) -> str:
     if lower in ("", upper):
         return upper
-    return f"{upper} ({lower.strip('()[]')})" if is_unit(lower) else f"{upper} {lower}"
+    if is_unit(lower):
+        return f"{upper} ({lower.strip('()[]')})"
+    return re.sub(r"( ?\(.*\))?$", lambda unit: f" {lower}{unit[0]}", upper, count=1)

@@ -6,19 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.errors import InputError, suggest
+from mse.errors import InputError
 from mse.io.directions import IGNORE, IGNORED, Directions
-from mse.io.headers import (
-    Column,
-    Match,
-    Spread,
-    column_title,
-    key,
-    match_columns,
-    spread_columns,
-)
+from mse.io.headers import Column, Match, Spread, column_title, key, match_columns, spread_columns
+from mse.io.inline import YEAR
 from mse.io.layout import Layout
-from mse.io.lookalikes import qualified
+from mse.io.lookalikes import looks_like, qualified
 from mse.io.numerals import is_number
 
 # Headers that R, pandas and people give to a column of row numbers.
@@ -27,6 +20,7 @@ _COUNTER = re.compile(
     r"|unnamed|column)?\d{0,2}"
 )
 _FEWEST_COUNTED = 4
+_LOGGED = re.compile(r"(?<![a-z])(log|ln)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -92,17 +86,13 @@ def assign_roles(
 ) -> Roles:
     told.headers[told.file] = list(layout.headers)
     headers = headers_in_use(layout, told)
-    passed_over = {
-        at
-        for at in range(len(headers))
-        if column_title(layout.headers, at) in layout.account.columns_left_out
-    }
+    left_out = layout.account.columns_left_out
+    passed_over = {at for at in range(len(headers)) if column_title(layout.headers, at) in left_out}
     spread = spread_columns(headers, columns) if wide else []
     matches = _match(layout, headers, columns, spread, guess=not others)
     for column in columns:
-        if column.name in matches and key(headers[matches[column.name].position]) == key(
-            column.header
-        ):
+        match = matches.get(column.name)
+        if match and key(headers[match.position]) == key(column.header):
             told.follow(column.name.partition(":")[0], column.header)
     taken = {*(match.position for match in matches.values()), *(s.position for s in spread)}
     unclaimed = [at for at in range(len(headers)) if at not in taken | passed_over]
@@ -127,10 +117,14 @@ def _match(
     matches = match_columns(headers, [column for column in columns if column.name not in across])
     for name, match in matches.items():
         if match.rival is not None:
-            first, second = (f"{at + 1} ('{headers[at]}')" for at in (match.position, match.rival))
-            problem = f"columns {first} and {second} could both be '{name}'"
+            one, other = (f"{at + 1} ('{headers[at]}')" for at in (match.position, match.rival))
+            problem = f"columns {one} and {other} could both be '{name}'"
             cure = f"Rename or remove one of them, or choose with 'columns: {{{name}: HEADER}}'."
             raise layout.error(layout.header_row, problem, cure)
+    first = [cell for cell in layout.sample[0] if cell] if layout.sample else []
+    are_years = first and not layout.headers[0] and all(map(YEAR.fullmatch, first))
+    if are_years and "year" not in across and any(c.name == "year" and c.required for c in columns):
+        matches.setdefault("year", Match(0))  # as R writes the rows' names
     if guess:
         taken = {match.position for match in matches.values()}
         free = ["" if at in taken else header for at, header in enumerate(headers)]
@@ -159,19 +153,21 @@ def require_columns(layout: Layout, columns: Sequence[Column], found: Sequence[s
     headers = [header for header in layout.headers if header]
     if not found and any(map(is_number, headers)):
         names = ", ".join(column.name for column in columns if column.required)
-        problem = (
-            f"there is no column '{missing[0].name}', and no header row that names the columns"
-        )
+        problem = f"there is no column '{missing[0].name}', and no header row to name the columns"
         raise layout.error(None, problem, f"Add one above the data: {names}.")
     left_out = layout.account.columns_left_out
     taken = {match.position for match in match_columns(layout.headers, columns).values()}
-    free = {h.lower(): h for at, h in enumerate(layout.headers) if h and at not in taken}
+    free = [header for at, header in enumerate(layout.headers) if header and at not in taken]
     listed = ", ".join(header[:40] for header in headers[:30])
     errors = []
     for column in missing:
         name = column.header or column.name
-        hint = suggest(name, free)
-        hint = f"{hint} " if hint.startswith("Did") else ""
+        wanted = [replace(column, akin=(name, *column.akin))]
+        alike = [h for h in free if looks_like(h, wanted, ()) and not _LOGGED.search(h)]
+        hint = f"Did you mean {' or '.join(map(repr, alike[:5]))}? " * bool(alike)
+        hint += "If they are its parts, add their sum. " * (
+            len(alike) > 1 and column.kind == "mass"
+        )
         for match in match_columns(list(left_out), [replace(column, header="")]).values():
             header, why = list(left_out.items())[match.position]
             hint = f"Column '{header}' was left out: {why}. "

@@ -19,7 +19,7 @@ from mse.io.parsing import check_widths, is_text
 from mse.io.roles import Roles
 from mse.io.totals import Finding, find_totals
 
-_TOTAL_WORD = re.compile(r"\b((sub)?totals?|sum|mean|average|all years)\b", re.IGNORECASE)
+_TOTAL_WORD = re.compile(r"(?i)\b((sub)?totals?|sum|mean|average|all years|median|sd|min|max)\b")
 _TOTAL_LABEL = re.compile(r"((grand |sub-?)?totals?|sum|mean|average)( ?\(.*\))?:?", re.IGNORECASE)
 IGNORED_ROWS = "'columns' says to ignore them"
 _LABELLED = "labelled as a total or a mean"

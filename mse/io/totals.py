@@ -18,7 +18,7 @@ from mse.io.sums import Sums, grouped
 # Chances of an accident below which rows are left out, and below which the user is asked.
 SURE, SURE_IF_UNLABELLED, DOUBTFUL, DOUBTFUL_IF_UNLABELLED = np.log([1e-6, 1e-4, 1e-3, 2e-2])
 _FEWEST_AGREEMENTS = 3
-_ABOUT = 0.02
+_ABOUT, _UNLISTED = 0.02, 0.15  # how far a total may be below its listed parts, and above them
 _MOST_GROUPING_LABELS = 4
 _TOTAL = re.compile(
     r"(.* )?(sub-?)?totals?( ?\(.*\))?:?|(sub-?)?totals?:? (\d|(for|of|all|catch|fleet)).*|sum:?",
@@ -165,17 +165,17 @@ class _Search:
                 what = f"{empty[0]} is empty, and the figure is the sum of other rows"
                 yield Finding(rows, what, whole and chance < SURE_IF_UNLABELLED, named=True)
 
-    def by_size(self) -> Iterator[Finding]:
-        """Labels that are no exact sum, yet always about as large as all the rest of their period.
+    def by_size(self, group: np.ndarray) -> Iterator[Finding]:
+        """Labels that are no exact sum, yet always about as large as all the rest of their group.
 
-        One such as 'All fleets' may also be larger, as it is when minor fleets are not listed.
+        It is a little larger if minor fleets are not listed. 'All fleets' may be any larger.
         """
         size = np.nansum(self.amounts, axis=1) * self.present
-        rest = np.bincount(self.period, size)[self.period] - size
-        parts = np.bincount(self.period, size > 0)[self.period] - 1
+        rest = np.bincount(group, size)[group] - size
+        parts = np.bincount(group, size > 0)[group] - 1
         possible = self.could_be_total(self.present) & (rest > 0) & (size > 0)
         large = possible & (size >= (1 - _ABOUT) * rest)
-        equal = large & (size <= (1 + _ABOUT) * rest) & (parts > 1)
+        equal = large & (size <= (1 + _UNLISTED) * rest) & (parts > 1)
         for label in (label for label in self.labels if label.is_text):
             for level in np.unique(label.codes[large]).tolist():
                 rows = np.flatnonzero(possible & (label.codes == level))
@@ -240,4 +240,5 @@ def find_totals(
         if len(sure) == before:
             break
         doubts = []
-    return sure + (doubts or settle(search.by_size()))
+    groups = [search.period] if records else search.groupings
+    return sure + (doubts or settle(found for group in groups for found in search.by_size(group)))

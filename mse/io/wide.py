@@ -87,13 +87,8 @@ class WideTable:
             if key(name) == key(column.header):
                 self.told.follow(column.name.partition(":")[0], column.header)
         for name in (name for name in names if name not in chosen):
-            leave_unused(
-                self.layout.account,
-                name,
-                columns,
-                [c.name for c, _ in chosen.values()],
-                settled=self.told.names(),
-            )
+            read = [column.name for column, _ in chosen.values()]
+            leave_unused(self.layout.account, name, columns, read, settled=self.told.names())
         return table._join(pieces, by_row=naming is None), units
 
     def _span(self, name: str, places: list[tuple[Spread, pd.Index]], naming: int | None) -> str:

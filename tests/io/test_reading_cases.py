@@ -3,15 +3,19 @@
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 import mse
+from mse.assessments.biomass.columns import CATCH, FLEET, STOCK, YEAR
 from mse.assessments.methods import method_of
 from mse.cli.app import app
 from mse.io.account import recording, stored_accounts
+from mse.io.climate import read_wet_season_rain
 from mse.io.documents import Document, dump_settings, open_document
+from mse.io.tables import read_table
 from mse.standardisation.planning import study_of
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -182,3 +186,102 @@ def test_jabba_files_lose_their_counters_and_totals_and_share_one_unit(tmp_path)
         assert found.index.tolist() == [PLAIN.cpue.tolist()]
     chosen = series(files, columns={"catch": ["A (t)"], "index": ["cpue"]})
     assert chosen.catch.tolist() == [PLAIN.catch.tolist()]
+
+
+def fleets_and_a_total(unlisted, stock="a", scale=1.0):
+    catch = PLAIN.set_index("year").filter(like="catch").squeeze() * scale
+    share = 0.55 + catch.index % 5 * 0.04
+    parts = {"Trawl": share, "Net": 1 - share, "NPF": 1 + unlisted * (1 + catch.index % 4) / 4}
+    rows = pd.DataFrame({name: (catch * part).round(1) for name, part in parts.items()})
+    return rows.reset_index().melt("year", var_name="fleet", value_name="catch").assign(stock=stock)
+
+
+@pytest.mark.parametrize("stocks", [{"a": 1.0}, {"a": 1.0, "b": 0.37}])
+def test_a_total_that_holds_unlisted_fleets_is_asked_about(stocks):
+    def catches(unlisted):
+        table = pd.concat([fleets_and_a_total(unlisted, *stock) for stock in stocks.items()])
+        return read_table(table, [YEAR, CATCH, STOCK, FLEET]).frame
+
+    with pytest.raises(mse.InputError, match="fleet 'NPF' looks like a total"):
+        catches(0.12)
+    assert "NPF" in set(catches(1.0).fleet)
+
+
+YEARS, CAUGHT, RATE = (PLAIN.iloc[:, at] for at in range(3))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"year": YEARS, "Landings": CAUGHT, "Catch rate": RATE},
+        {"year": YEARS, "Catch (t, whole weight)": CAUGHT, "cpue": RATE},
+        {"year": YEARS, "Landings": CAUGHT / 2, "Total catch": CAUGHT, "cpue": RATE},
+        {"": YEARS, "catch": CAUGHT, "cpue": RATE},
+    ],
+)
+def test_ordinary_headers_are_read(columns):
+    assert_same(series(pd.DataFrame(columns).to_csv(index=False)), series(PLAIN))
+
+
+def test_statistics_at_the_foot_are_left_out():
+    assert_same(series(PLAIN.to_csv(index=False) + "SD,9,0.3\nMax,900,2\n"), series(PLAIN))
+
+
+def test_versions_of_one_index_are_asked_about_and_different_indices_are_not():
+    def beside(one, other):
+        return series(pd.DataFrame({"year": YEARS, "catch": CAUGHT, one: RATE, other: RATE**2}))
+
+    for versions in (("cpue_obs", "cpue_pred"), ("CPUE glm", "CPUE geomean")):
+        with pytest.raises(mse.InputError, match="two versions of one index"):
+            beside(*versions)
+    plain = beside("cpue1", "cpue2")
+    for indices in (("Std net CPUE", "Std trawl CPUE"), ("Standardised CPUE", "Survey index")):
+        assert_same(beside(*indices), plain)
+
+
+def test_a_hint_names_every_part_of_the_catch_and_a_lower_bound_is_no_fishing_power():
+    table = pd.DataFrame({"year": YEARS, "Net catch": CAUGHT, "Pot catch": CAUGHT, "cpue": RATE})
+    with pytest.raises(mse.InputError, match=r"'Net catch' or 'Pot catch'\? If they are its parts"):
+        series(table)
+    with recording() as read:
+        series(PLAIN.assign(lower=RATE / 2, discards=CAUGHT / 9))
+    assert list(read.accounts()[0].doubts) == ["discards"]
+
+
+def test_a_merged_header_names_the_fleets_under_it(tmp_path):
+    sheet = (book := openpyxl.Workbook()).active
+    sheet.append(["Year", "Catch (t)", None, None, "CPUE"])
+    sheet.append([None, "Trawl", "Net", "Total", "Net", "Trawl"])
+    for row in zip(YEARS, CAUGHT * 0.7, CAUGHT * 0.3, CAUGHT, RATE, RATE * 2, strict=True):
+        sheet.append(row)
+    for cells in ("A1:A2", "B1:D1", "E1:F1"):
+        sheet.merge_cells(cells)
+    book.save(tmp_path / "tiers.xlsx")
+    clean = pd.DataFrame({"year": YEARS, "catch_t": CAUGHT, "cpue1": RATE, "cpue2": RATE * 2})
+    assert_same(series(tmp_path / "tiers.xlsx"), series(clean))
+
+
+def monthly_rain(first, header, form):
+    months = pd.date_range(f"{first}-01-01", "2020-12-01", freq="MS")
+    return pd.DataFrame({header: months.strftime(form), "rain": 100 + np.arange(len(months)) % 97})
+
+
+@pytest.mark.parametrize(("header", "form"), [("month", "%b-%y"), ("date", "%d-%b-%y")])
+def test_months_as_excel_saves_them_are_read_unless_the_century_is_in_doubt(header, form):
+    clean = read_wet_season_rain(monthly_rain(1945, "date", "%Y-%m"))
+    pd.testing.assert_series_equal(read_wet_season_rain(monthly_rain(1945, header, form)), clean)
+    with pytest.raises(mse.InputError, match="no clear century"):
+        read_wet_season_rain(monthly_rain(1922, header, form))
+
+
+def test_mse_climate_takes_columns_as_a_flag(tmp_path):
+    rain = pd.read_csv(CASES / "rain" / "clean.csv")
+    rain.rename(columns={rain.columns[-1]: "wet"}).to_csv(tmp_path / "wet.csv", index=False)
+
+    def climate(*rest):
+        command = ["climate", "--soi", CASES / "rain" / "soi.csv", "--rain", *rest]
+        return CliRunner().invoke(app, list(map(str, command)))
+
+    given = climate(tmp_path / "wet.csv", "--columns", "{rain: wet}")
+    assert (given.exit_code, given.stdout) == (0, climate(CASES / "rain" / "clean.csv").stdout)
+    assert climate(tmp_path / "wet.csv", "--columns", "{rain: wet").exit_code == 2

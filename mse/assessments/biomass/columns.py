@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,9 @@ from mse.io.tables import Column, Table
 YEAR = Column("year", "integer", aliases=("yr",))
 STOCK = Column("stock", "text", required=False, aliases=("region",))
 FLEET = Column("fleet", "text", required=False, aliases=("index_name",))
-INDEX = Column("index", aliases=("cpue",), akin=("survey", "abundance", "catch rate", "catch per"))
+_OTHER_CATCHES = ("total_catch", "catch_total", "landings")
+CATCH = Column("catch", "mass", aliases=_OTHER_CATCHES, akin=("discards", "harvest", "removals"))
+INDEX = Column("index", aliases=("cpue", "catch_rate"), akin=("survey", "abundance", "catch per"))
 INDEX_SE = Column(
     "index_se", required=False, aliases=("cpue_se", "se"), akin=("sd", "cv", "stderr", "error")
 )
@@ -34,7 +37,10 @@ _NO_INDEX = {
     *("sd", "cv", "stderr", "error", "var", "variance", "lower", "upper", "lo", "hi", "lcl", "ucl"),
     *("ci", "power", "name", "n", "log", "ln", "unit", "units", "price", "effort", "soi", "rain"),
 }
-_VERSIONS = {"nominal", "raw", "standardised", "standardized", "std", "scaled", "fitted", "old"}
+_VERSION = re.compile(
+    r"nom(inal)?|raw|(un)?st(d|and\w*)|(re)?scaled|fit(ted)?|pred\w*|obs(erved)?|old|prev\w*|glmm?"
+    r"|gamm?|model\w*|geo\w*|mean|median|(un)?(adj|corr|smooth)\w*"
+)
 
 
 def within(table: Table, years: Years) -> Table:
@@ -59,10 +65,12 @@ def _side_by_side(path: TableSource, headers: Sequence[str]) -> list[str]:
         stem = key(found[plain["index"].position])
         found = [header for header in found if re.fullmatch(rf"{stem}\d*", key(header))]
         return found if len(set(map(key, found))) == len(found) > 1 else []
-    if len(found) > 1 and any(_words(header) & _VERSIONS for header in found):
-        problem = f"columns '{found[0]}' and '{found[1]}' may be two versions of one index"
-        cure = f"Name the one to fit, or a list of several: 'columns: {{index: \"{found[1]}\"}}'."
-        raise InputError.at(path, None, problem, cure)
+    for one, other in combinations(found, 2):
+        differences = _words(one) ^ _words(other)
+        if "survey" not in differences and any(map(_VERSION.fullmatch, differences)):
+            problem = f"columns '{one}' and '{other}' may be two versions of one index"
+            cure = "Name the one to fit, or a list of several: 'columns: {index: HEADER}'."
+            raise InputError.at(path, None, problem, cure)
     return found
 
 

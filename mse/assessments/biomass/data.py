@@ -7,7 +7,9 @@ import pandas as pd
 
 from mse.assessments.biomass import jabba_files
 from mse.assessments.biomass.columns import (
+    CATCH,
     FLEET,
+    INDEX,
     NOMINAL,
     POWER,
     STOCK,
@@ -118,9 +120,9 @@ def _read_tidy(
     use_catch: bool = True,
 ) -> tuple[Table, Table]:
     """The rows that give catches, and those that give indices."""
-    columns = [YEAR, Column("catch", "mass", use_catch, unit=settings.unit), STOCK, FLEET]
+    columns = [YEAR, replace(CATCH, required=use_catch, unit=settings.unit), STOCK, FLEET]
     if use_index:
-        headers = read_headers(path, columns, directions)
+        headers = read_headers(path, [*columns, INDEX], directions)
         columns += index_columns(path, headers, directions.for_file(path.name))
         columns += [POWER]
         if match_columns(headers, [NOMINAL]):

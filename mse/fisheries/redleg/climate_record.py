@@ -1,6 +1,6 @@
 """A real climate record in a study: replayed, resampled, or used to refit the generator."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -121,12 +121,17 @@ def fit_link(table: pd.DataFrame, generator: Generator, residuals: pd.Series) ->
     return Link(soi=slopes[1], rain=slopes[2], se=np.sqrt(variances[1:].max())), len(both)
 
 
-def fit_climate(soi: TableLike, rain: TableLike, station: str | None = None) -> pd.DataFrame:
+def fit_climate(
+    soi: TableLike,
+    rain: TableLike,
+    station: str | None = None,
+    columns: dict[str, Any] | None = None,
+) -> pd.DataFrame:
     """Fit the climate generator, and its link to the published Redleg recruitment residuals.
 
     Gives setting, estimate and se. `attrs['left_out']` has the years whose rain is incomplete.
     """
-    document = Document({"soi": soi, "rain": rain, "station": station})
+    document = Document({"soi": soi, "rain": rain, "station": station, "columns": columns or {}})
     table = document.validate(ClimateRecord).read()
     with document.blame(()):
         generator, errors = fit_generator(table)
