@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
-from mse.cli.options import Out, Overwrite, Seed, finish, given, results_folder, show
+from mse.cli.options import Columns, Out, Overwrite, Seed, finish, given, results_folder, show
 
 _FAMILIES = "tweedie, delta-lognormal, lognormal or negative-binomial. [default: tweedie]"
 
@@ -36,6 +36,7 @@ def standardise(
         list[str] | None,
         typer.Option(metavar="COLUMN", help="Records alike in these are correlated. Repeatable."),
     ] = None,
+    columns: Columns = None,
     seed: Seed = 1,
     out: Out = None,
     overwrite: Overwrite = False,
@@ -53,7 +54,7 @@ def standardise(
         out=folder,
         overwrite=overwrite,
         progress=lambda name: typer.echo(f"Fitting {name}"),
-        **given(filters=filters, cluster=cluster),
+        **given(filters=filters, cluster=cluster, columns=columns),
     )
     found, steps = result.attrs, result["filters"]
     for name, removed in zip(steps["filter"].data[1:], steps["removed"].data[1:], strict=True):

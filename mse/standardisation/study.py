@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ import xarray as xr
 
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
+from mse.io.inline import table_source
+from mse.io.numerals import is_number
 from mse.io.yaml_text import Location
 from mse.standardisation import grid as grids
 from mse.standardisation.bases import finite
@@ -25,6 +28,7 @@ from operating_models.logbook import simulate
 
 FEWEST_CLUSTERS = 5  # in any year
 MOST_CLUSTERS = 50_000
+MOST_SAVED_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -172,6 +176,10 @@ def open_study(
     if settings.use is not None and settings.use not in settings.models:
         cure = suggest(settings.use, settings.models)
         raise document.error(("use",), f"there is no model '{settings.use}'", cure)
+    given = {"logbook": logbook, "grid": grid}.items()
+    saved: dict[str, Any] = {
+        k: table_source(t) for k, t in given if t is not None and t.size <= MOST_SAVED_CELLS
+    }
     if logbook is None and isinstance(settings.logbook, SimulatedLogbook):
         logbook, truth = simulate(settings.logbook.simulated)
     if logbook is None and settings.logbook is None:
@@ -246,4 +254,7 @@ def open_study(
         cluster = _clusters(frame, clustered, year) if clustered else None
     steps = pd.DataFrame(sieve.steps)
     shared = (factors, places, rows, fleet, cluster, steps, simulated, truth)
-    return Study(settings, origin, formulas, frame, catch, year, *shared)
+    if "logbook" in saved:  # as text, levels that are numbers would be read as measurements
+        codes = [n for n in frame.select_dtypes("category") if is_number(frame[n].iloc[0])]
+        saved["factors"] = tuple(dict.fromkeys([*settings.factors, *codes]))
+    return Study(settings.model_copy(update=saved), origin, formulas, frame, catch, year, *shared)

@@ -16,6 +16,7 @@ from mse.io.account import recording, stored_accounts
 from mse.io.climate import read_wet_season_rain
 from mse.io.documents import Document, dump_settings, open_document
 from mse.io.tables import read_table
+from mse.io.yaml_text import parse_yaml
 from mse.standardisation.planning import study_of
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -285,3 +286,22 @@ def test_mse_climate_takes_columns_as_a_flag(tmp_path):
     given = climate(tmp_path / "wet.csv", "--columns", "{rain: wet}")
     assert (given.exit_code, given.stdout) == (0, climate(CASES / "rain" / "clean.csv").stdout)
     assert climate(tmp_path / "wet.csv", "--columns", "{rain: wet").exit_code == 2
+
+
+def test_a_logbook_passed_as_a_frame_is_saved_and_reruns_with_its_factors():
+    boats = pd.Categorical(np.arange(len(LOGBOOK)) ** 2 % 7)
+    first = mse.standardise(LOGBOOK.assign(boat=boats), "catch ~ year + boat", "lognormal")
+    again = mse.standardise(parse_yaml(first.attrs["settings"], None)[0])
+    np.testing.assert_allclose(again["index"], first["index"], rtol=1e-9)
+
+
+def test_mse_standardise_takes_columns_as_a_flag(tmp_path):
+    command = [
+        "standardise",
+        str(CASES / "logbook-subtotals" / "clean.csv"),
+        "--out",
+        str(tmp_path),
+    ]
+    command += ["--formula", "catch ~ year", "--family", "lognormal"]
+    told = CliRunner().invoke(app, [*command, "--columns", "columns: {ignore_rows: [3]}"])
+    assert told.exit_code == 0 and "Left out row 3" in told.output
