@@ -72,7 +72,7 @@ def next_quarter(
 
 
 @register_jitable(inline="always")
-def _fish_year(
+def fish_year(
     stock: Stock,
     k: float,
     year: int,
@@ -113,7 +113,7 @@ def replay(
     """
     numbers[0], numbers[1] = k * stock.cycle[3], k * stock.cycle[0]
     for year in range(len(catch)):
-        _fish_year(stock, k, year, multiplier, availability, catch, numbers, needed)
+        fish_year(stock, k, year, multiplier, availability, catch, numbers, needed)
 
 
 @kernel
@@ -144,7 +144,7 @@ def replay_batch(
                 taken[year, s] = recorded[year, s]
                 total += recorded[year, s]
             for _ in range(100):
-                _fish_year(stock, k[i], year, luck, availability, taken, path, shares)
+                fish_year(stock, k[i], year, luck, availability, taken, path, shares)
                 if np.isnan(split_by[year, 0]) or total == 0:
                     break
                 for s in range(4):

@@ -100,7 +100,7 @@ def test_the_compiled_step_is_the_gauss_newton_step_of_finite_differences(
 
 def test_the_compiled_fit_reaches_a_general_optimisers_minimum(records):
     for record, _ in records[3:]:
-        ours, general = (solve(problem_of(record), compiled) for compiled in (True, False))
+        ours, general = (solve(problem_of(record), nested) for nested in (True, False))
         assert ours.converged
         assert ours.objective == pytest.approx(general.objective, abs=1e-4)
         assert ours.parameters == pytest.approx(general.parameters, abs=0.01)

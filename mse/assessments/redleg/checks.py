@@ -111,12 +111,12 @@ def retrospective(fit: Fit, peels: int) -> xr.Dataset | None:
     observed = _observed(fit)
     predicted = np.full_like(observed, np.nan)
     biomass = np.full((len(rows) + 1, len(years)), np.nan)
-    biomass[0], converged = whole.history.spawning_biomass()[0], [whole.converged]
+    biomass[0], converged = whole.history.spawning_biomass()[0], [whole.settled]
     for n in rows:
         peel = solve(problem.until(years[-1] - n))
         biomass[n, :-n] = peel.history.spawning_biomass()[0]
-        converged.append(peel.converged)
-        if peel.converged:
+        converged.append(peel.settled)
+        if peel.settled:
             predicted[-n] = _hindcast(peel, whole)
     scored = np.array([n for n in rows if converged[n]], dtype=int)
     return xr.Dataset(

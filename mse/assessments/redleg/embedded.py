@@ -15,7 +15,10 @@ from operating_models.settings import Settings
 
 
 class RedlegAssessment(Settings):
-    """Refits K and every residual. Its biology is its own, whatever the operating model's is."""
+    """Refits K and every residual. Its biology is its own, whatever the operating model's is.
+
+    A fit whose K runs to its bound has found no optimum, and counts as failed.
+    """
 
     chunk_size: ClassVar[int] = 200
     biology: Biology = Biology()
@@ -72,7 +75,7 @@ class RedlegAssessment(Settings):
             catchability=catchability[:, None, None],
             exploitable=ahead[:, :, None],
             forecast_sd=np.hypot(parameters[:, 1:].std(axis=1, ddof=1), sd)[:, None],
-            parameters=Forecaster.parameters_of(*start, points.f_target) | {"at_bound": at_bound},
+            parameters=Forecaster.parameters_of(*start, points.f_target),
             stock_model=partial(Forecaster, stock, future, pattern),  # type: ignore[arg-type]
-            failed=np.isnan(objective),
+            failed=np.isnan(objective) | (at_bound == 1),
         )

@@ -17,8 +17,9 @@ from mse.assessments.redleg.refit import (
     concentrated,
     refit,
 )
+from mse.assessments.redleg.search import minima
 from operating_models.redleg.biology import Biology, Stock
-from operating_models.redleg.dynamics import LARGEST_SHARE, History
+from operating_models.redleg.dynamics import LARGEST_REPLAYED_SHARE, LARGEST_SHARE, History
 from operating_models.redleg.record import DataRules, Record, multipliers
 
 STEP = 1e-7  # of the finite differences; a stock that came near collapse is very sensitive
@@ -39,6 +40,7 @@ class Problem:
     priors: Reconstruction
     estimate: Collection[str] = ()
     peeled: bool = False  # the record stops short of the year of the prior on biomass
+    expected: np.ndarray | float = 0.0  # what a climate link adds to each year's prior residual
 
     @cached_property
     def availability(self) -> np.ndarray:
@@ -90,6 +92,7 @@ class Problem:
     def prior(self) -> Prior:
         """Years borrowed from the public record have no catch rates, but published residuals."""
         prior = Prior.of(self.biology, self.year_count)
+        prior.mean[:] = self.expected
         known = max(min(self.record.borrowed, self.year_count) - 1, 0)
         published = published_residuals(self.biology.recruitment_sd)
         prior.mean[1 : 1 + known], prior.sd[1 : 1 + known] = (part[:known] for part in published)
@@ -108,7 +111,10 @@ class Problem:
     def bounds(self) -> np.ndarray:
         k = np.log([self._largest_catch / 10, LARGEST_K * self._largest_catch])
         extras = [BOUNDS[name.split("_")[0]] for name in self.extras]
-        return np.array([k, *[(-8, 8)] * (self.year_count - 1), *extras])
+        ends = np.array([k, *[(-8, 8)] * (self.year_count - 1), *extras])
+        if "steepness" in self.extras:
+            ends[self.year_count, 1] *= self.biology.steepest
+        return ends
 
     def _model(self, parameters: np.ndarray) -> tuple[Stock, np.ndarray, float]:
         """The stock, availability and hyperstability that go with these parameters' extras."""
@@ -183,8 +189,24 @@ class Problem:
             misses.append(np.log(history.spawning_biomass()[:, -1] / self.priors.final_biomass))
         return np.column_stack(misses) / self.priors.prior_sd
 
+    def optima(self, parameters: np.ndarray) -> list[tuple[float, float]]:
+        """The objective and log K of each minimum in K with all else held, the best first."""
+
+        def rows(log_k: np.ndarray) -> np.ndarray:
+            return np.column_stack([log_k, np.tile(parameters[1:], (len(log_k), 1))])
+
+        def possible(log_k: np.ndarray) -> np.ndarray:
+            needed = next(self.histories(rows(log_k)))[1].needed
+            return (needed <= LARGEST_REPLAYED_SHARE).all(axis=(1, 2))
+
+        with np.errstate(all="ignore"):
+            return minima(lambda log_k: self.objective(rows(log_k)), possible, *self.bounds()[0])
+
     def refit(self, parameters: np.ndarray) -> None:
-        """Replace K and the residuals with their best values for these extras."""
+        """Replace K and any free residuals with their best values for these extras."""
+        if self.record.annual:
+            parameters[0] = self.optima(parameters)[0][1]
+            return
         record, (stock, availability, hyperstability) = self.record, self._model(parameters)
         index = np.full(record.catch.shape, np.nan)
         effective = record.effort * record.fishing_power[:, None]
@@ -272,6 +294,13 @@ class Fit:
         slope, curvature = self._derivatives[0][inside], self.curvature[np.ix_(inside, inside)]
         return _positive(curvature) and bool(slope @ np.linalg.solve(curvature, slope) < 0.01)
 
+    @property
+    def settled(self) -> bool:
+        """Whether it converged, and not to a bound. An availability may well be 0 or 1."""
+        names = ["K"] * self.problem.year_count + list(self.problem.extras)
+        stuck = np.array(names)[self.at_bound]
+        return self.converged and all(name.startswith("availability") for name in stuck)
+
     def least_known(self) -> str:
         """The parameter that weighs most in the direction along which the fit is flattest."""
         problem, free = self.problem, self.problem.free
@@ -324,13 +353,32 @@ class Fit:
         return covariance
 
 
-def solve(problem: Problem, compiled: bool = True) -> Fit:
-    """Search the extras, with the loop's compiled fit finding K and the residuals at each try.
+def _scanned(problem: Problem) -> np.ndarray:
+    """The start, with any steepness and hyperstability moved in turn to the best of a grid."""
 
-    An annual record, or one on which the compiled fit fails, has all its parameters searched.
+    def tried(start: np.ndarray, position: int, value: float) -> tuple[float, np.ndarray]:
+        parameters = start.copy()
+        parameters[[0, position]] = np.nan, value  # a cold start
+        try:
+            problem.refit(parameters)
+        except ArithmeticError:
+            return np.inf, start
+        return problem.objective(parameters[None])[0], parameters
+
+    best = problem.start()
+    for position, name in enumerate(problem.extras, problem.year_count):
+        if name in BOUNDS:
+            grid = [best[position], *np.linspace(*problem.bounds()[position], 10)[1:]]
+            best = min((tried(best, position, value) for value in grid), key=lambda t: t[0])[1]
+    return best
+
+
+def solve(problem: Problem, nested: bool = True) -> Fit:
+    """Search the extras, with `Problem.refit` finding K and the residuals at each try.
+
+    If that fails, all the parameters are searched together.
     """
-    best, searched = problem.start(), problem.free.copy()
-    nested = compiled and not problem.record.annual
+    best, searched = _scanned(problem) if nested else problem.start(), problem.free.copy()
     searched[: problem.year_count] &= not nested
 
     def value_and_slope(values: np.ndarray) -> tuple[float, np.ndarray]:
@@ -342,7 +390,7 @@ def solve(problem: Problem, compiled: bool = True) -> Fit:
         slope, curvature = problem.derivatives(best)
         if nested:
             # The extras' slope once the rest have moved to their exact optimum.
-            inner = ~searched
+            inner = problem.free & ~searched
             inner[0] = not Fit(problem, best, np.nan).at_bound[0]
             step = np.linalg.lstsq(curvature[np.ix_(inner, inner)], slope[inner])[0]
             slope = slope - curvature[:, inner] @ step
@@ -358,4 +406,4 @@ def solve(problem: Problem, compiled: bool = True) -> Fit:
     except (ArithmeticError, np.linalg.LinAlgError):
         if not nested:
             raise
-        return solve(problem, compiled=False)
+        return solve(problem, nested=False)

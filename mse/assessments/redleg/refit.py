@@ -5,6 +5,7 @@ penalty on any catch that needs more than the largest fished share.
 
 The population is a recursion on two numbers, so the normal equations are never formed. A backward
 Riccati sweep over the quarters and a forward sweep give the same step in time linear in the years.
+The sweep also says how each residual should answer a change in the stock, which `_steer` uses.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from operating_models.redleg.dynamics import (
     crowding,
     equation,
     exploitable,
+    fish_year,
     kernel,
     recruits,
     replay,
@@ -31,6 +33,7 @@ LARGEST_K = 200.0  # times the largest annual catch; there, the data have not to
 NEAR_BOUND = 0.5  # in log K; the objective is all but flat out there
 LONGEST_STEP = 0.5  # in log K
 MOST_ITERATIONS = 100
+PLAIN_ITERATIONS = 15  # after these, steps are steered
 TOLERANCE = 1e-6  # on the fall in the objective that one more step would bring
 
 # The sweep's state: relative changes in this quarter's and last quarter's numbers, then changes in
@@ -196,8 +199,8 @@ def _step(
 
     now = before = step[0] = log_k
     for year in range(len(multiplier)):
-        residual = gains[year, NOW] * now + gains[year, BEFORE] * before + gains[year, ONE]
-        residual = -(residual + gains[year, LOG_K] * log_k + gains[year, LOG_Q] * change_q)
+        gains[year, ONE] += gains[year, LOG_K] * log_k + gains[year, LOG_Q] * change_q
+        residual = -(gains[year, NOW] * now + gains[year, BEFORE] * before + gains[year, ONE])
         if year > 0:
             step[year] = residual
         for t in range(4 * year, 4 * year + 4):
@@ -205,6 +208,37 @@ def _step(
             now, before = after + slopes[t, 2] * residual + slopes[t, 3] * log_k, now
     quadratic = kk * log_k**2 + 2 * kq * log_k * change_q + qq * change_q**2
     return -(cost[ONE, ONE] + quadratic) / 2 - k1 * log_k - q1 * change_q
+
+
+@kernel
+def _steer(
+    stock: Stock,
+    parameters: np.ndarray,
+    offset: float,
+    availability: np.ndarray,
+    catch: np.ndarray,
+    old: np.ndarray,
+    gains: np.ndarray,
+    length: float,
+    trial: np.ndarray,
+    multiplier: np.ndarray,
+    numbers: np.ndarray,
+    needed: np.ndarray,
+) -> None:
+    """Reset each residual of `trial` by how far the stock has really moved from its `old` numbers.
+
+    A stock that is heavily fished magnifies a step's error from year to year, so that only a tiny
+    straight step helps. This one bends with the objective's valley.
+    """
+    k = np.exp(trial[0])
+    numbers[0], numbers[1] = k * stock.cycle[3], k * stock.cycle[0]
+    for year in range(len(catch)):
+        if year > 0:
+            change = gains[year, NOW] * np.log(numbers[4 * year + 1] / old[4 * year + 1])
+            change += gains[year, BEFORE] * np.log(numbers[4 * year] / old[4 * year])
+            trial[year] = parameters[year] - change - length * gains[year, ONE]
+            multiplier[year] = np.exp(trial[year] - offset)
+        fish_year(stock, k, year, multiplier, availability, catch, numbers, needed)
 
 
 @kernel
@@ -230,7 +264,7 @@ def refit(
     shares, fits = np.full((count, years, 4), np.nan), np.full((count, 5), np.nan)
     taken, rates, errors = np.empty((years, 4)), np.empty((years, 4)), np.empty((years, 4))
     slopes, gains = np.empty((4 * years, 4)), np.empty((years, 6))
-    step, trial = np.empty(years), np.empty(years)
+    step, trial, old = np.empty(years), np.empty(years), np.empty(4 * years + 2)
     model = (prior, hyperstability, availability)
     for i in range(count):
         if not wanted[i]:
@@ -244,10 +278,21 @@ def refit(
             largest = max(largest, total)
         best, work = parameters[i], (multipliers[i], paths[i], shares[i], errors)
         for _ in range(2):
-            if np.isnan(best[0]):
+            cold = np.isnan(best[0])
+            if cold:
                 for year in range(years):
                     best[year] = prior.mean[year] if year else np.log(10 * largest)
-            value, log_q, sd = _evaluate(stock, best, *model, taken, rates, *work)
+            for _ in range(20):
+                value, log_q, sd = _evaluate(stock, best, *model, taken, rates, *work)
+                short = False
+                for year in range(years if cold else 0):
+                    for s in range(4):
+                        short |= shares[i, year, s] > LARGEST_REPLAYED_SHARE
+                if not short:
+                    break
+                # No slope leads back from a collapse, so the start is made more productive.
+                for year in range(years):
+                    best[year] += 0.1
             converged, iterations, room = False, 0, 0.0
             while iterations < MOST_ITERATIONS:
                 iterations += 1
@@ -256,10 +301,15 @@ def refit(
                 converged = fall < TOLERANCE and np.isfinite(value)
                 if converged or not np.isfinite(fall + value):
                     break
-                length, before = 1.0, value
+                length, before, steered = 1.0, value, iterations > PLAIN_ITERATIONS
+                for t in range(len(old) if steered else 0):
+                    old[t] = paths[i, t]
                 for _ in range(25):
                     for year in range(years):
                         trial[year] = best[year] + length * step[year]
+                    if steered:
+                        sweep = old, gains, length, trial
+                        _steer(stock, best, prior.offset, availability, taken, *sweep, *work[:3])
                     value, log_q, sd = _evaluate(stock, trial, *model, taken, rates, *work)
                     if value < before - 0.1 * length * fall:
                         break
