@@ -62,6 +62,7 @@ def _jags(series: Series, model: str, draws: int) -> tuple[np.ndarray, float] | 
 
 def _sampler(what: str, name: str, jags_model: str, jags_draws: int) -> Figure:
     settings, cases = state_space.prepare(open_document(name))
+    settings = settings.model_copy(update={"hyperpriors": "published"})  # as JAGS has them
     model, _ = model_of(settings, cases.series)
     start_chains(model, Sampler(warmup=20), 0, threads=1)  # compiles
     defaults = Sampler(chains=CHAINS)
@@ -88,7 +89,7 @@ def _catch_only() -> Figure:
     settings, cases = catch_only.prepare(open_document("black-tiger-catch-only"))
 
     def draw() -> list[np.ndarray]:
-        r, saturation = draw_priors(settings, 1)
+        r, saturation = draw_priors(settings, 1, [settings.priors.final_saturation])
         K = solve_k(settings, cases.series.catch, r, saturation)
         return list(saturation_path(cases.series.catch, r, K))
 

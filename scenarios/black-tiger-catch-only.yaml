@@ -22,6 +22,8 @@ sensitivity:
   saturation below 0.1:
     priors:
       final_saturation: {distribution: uniform, lower: 0, upper: 0.1}
+  saturation from the catches:
+    priors: {final_saturation: from-catch}
   all discards die:
     broodstock: {discard_mortality: 1}
   broodstock grounds alone:

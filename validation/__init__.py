@@ -7,6 +7,8 @@ An area is a module here with a function `section() -> str`, which gives Markdow
 AREAS = [
     "redleg",
     "biomass_dynamics",
+    "forms_and_priors",
+    "saturation_trees",
     "sampler_calibration",
     "fast_mode",
     "multistock",

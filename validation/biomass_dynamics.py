@@ -19,13 +19,13 @@ _HEADER = ("Ours (theirs, difference)", "K", "r", "MSY", "B/BMSY", "F/FMSY")
 _ENDS = {"estimate": "median", "lower": "2.5%", "upper": "97.5%"}
 
 
-def shipped(name: str, **changes: Any) -> xr.DataTree:
+def shipped(name: str, seed: int = 1, **changes: Any) -> xr.DataTree:
     """A shipped assessment with some keys replaced, and by default no sensitivity runs or peels."""
     document = open_document(name)
     lean: dict[str, Any] = {"sensitivity": {}}
     if document.data["method"] == "state-space":
         lean["peels"] = 0
-    return mse.assess(Document(document.data | lean | changes, document.path))  # type: ignore[arg-type]
+    return mse.assess(Document(document.data | lean | changes, document.path), seed=seed)  # type: ignore[arg-type]
 
 
 def figures(
@@ -219,9 +219,13 @@ index; ours does neither. Our initial saturation is {start:.2f}, against its 0.8
 
 def section() -> str:
     red = shipped("red-endeavour")
-    regions = {species: shipped(f"{species}-endeavour-regions") for species in ("red", "blue")}
+    regions = {
+        species: shipped(f"{species}-endeavour-regions", hyperpriors="published")
+        for species in ("red", "blue")
+    }
     parts = [
-        "## Biomass dynamics assessments\n\nAll at default sampler settings, with seed 1.",
+        "## Biomass dynamics assessments\n\nAll at default sampler settings, with seed 1. "
+        "The four-stock fits have `hyperpriors: published`.",
         _against_jags(red, regions["red"]),
         _against_report(red, regions),
         _august(),

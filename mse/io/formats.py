@@ -20,6 +20,7 @@ PART_KEYS = ("model", "method", "rule")
 EARLIER: list[tuple[int, str, str, Any]] = [
     (1, "model: redleg", "biology.growth.ages", [456, 183, 274, 365]),
     (1, "method: redleg", "biology.growth.ages", [456, 183, 274, 365]),
+    (1, "method: state-space", "hyperpriors", "published"),
 ]
 
 

@@ -19,13 +19,18 @@ from typing import Any
 
 import numpy as np
 
-from mse.assessments.biomass.catch_only_draws import draw_priors, saturation_path, solve_k
+from mse.assessments.biomass.catch_only_draws import (
+    draw_priors,
+    saturation_path,
+    saturation_priors,
+    solve_k,
+)
 from mse.assessments.biomass.draws import expected_next
 from mse.assessments.biomass.kernels import layout
 from mse.assessments.biomass.kernels.laplace import find_modes
 from mse.assessments.biomass.kernels.least_squares import SMALLEST_SD, fit_from_starts
 from mse.assessments.biomass.kernels.transition import FLOOR, Curve, own_parameters
-from mse.assessments.biomass.model import Structure, build_model
+from mse.assessments.biomass.model import Structure, build_model, stock_values
 from mse.assessments.biomass.settings import (
     SHORTEST_SERIES,
     CatchOnlyModel,
@@ -156,7 +161,10 @@ def fit_state_space(
         values[rows], states[rows], converged[rows] = found
         warm[rows] = np.hstack([u, inverse.reshape(len(rows), -1)])
         # A stock that only survives on the floor under biomass is no fit.
-        converged[rows] &= (found[1] > np.log(FLOOR)).all(axis=(1, 2))
+        with np.errstate(all="ignore"):
+            converged[rows] &= (stock_values(models, *found[:2])[4] > np.log(FLOOR)).all(
+                axis=(1, 2)
+            )
 
     if len(rows := np.flatnonzero(usable & np.isfinite(warm).all(axis=1))):
         attempt(rows, warm[rows])
@@ -165,7 +173,7 @@ def fit_state_space(
             attempt(rows, np.tile(cold + shift * (np.arange(len(cold)) < free), (len(rows), 1)))
 
     with np.errstate(all="ignore"):
-        K, r, _, process_sd = (np.exp(values[:, nodes]) for nodes in models.stocks.T)
+        K, r, _, process_sd, states = stock_values(models, values, states)
         return IndexEstimates(
             **_stock_estimates(model.curve, catch, r, K, states),
             converged=converged,
@@ -246,7 +254,8 @@ def fit_catch_only(
 
     Every replicate meets the same `model.draws` draws; 200 or so serve in the loop. Status comes
     from the prior of final saturation, not from the catches, so it stays put from year to year
-    unless `saturation`, which broadcasts to (replicate, stock, draw), replaces that prior's draws.
+    unless that prior is 'from-catch', or `saturation`, which broadcasts to (replicate, stock,
+    draw), replaces its draws.
     `index`, one for each stock, counts if `model.index_weight` is above zero.
     Biomass is the median saturation times the median K, so that status is a median too.
     """
@@ -254,7 +263,8 @@ def fit_catch_only(
     catch = np.asarray(catch, dtype=float)
     usable, (count, stocks, years) = _has_catches(catch), catch.shape
     rows = np.where(usable[:, None, None], catch, 1.0).reshape(-1, years)
-    r, drawn = draw_priors(model, seed)
+    r, drawn = draw_priors(model, seed, saturation_priors(model, rows))
+    drawn = np.broadcast_to(drawn, (len(rows), len(r))).reshape(count, stocks, -1)
     target = np.broadcast_to(drawn if saturation is None else saturation, (count, stocks, len(r)))
     if index is not None:
         index = np.where(index > 0, index, np.nan).reshape(len(rows), 1, years)

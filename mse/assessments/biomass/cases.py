@@ -29,13 +29,26 @@ def _merged(base: Any, changes: Any) -> Any:
     return base | {key: _merged(base.get(key), value) for key, value in changes.items()}
 
 
+def _scale(data: dict[str, Any]) -> Any:
+    return data.get("parameters") == "own" and data.get("form")
+
+
+def _scale_free(priors: Any) -> dict[str, Any]:
+    return {key: prior for key, prior in dict(priors).items() if key not in ("r", "K")}
+
+
 def _variant(document: Document, name: str, changes: dict[str, Any]) -> Document:
     at = ("sensitivity", name)
     for key in {"method", "sensitivity"} & set(changes):
         cure = "Put it in an assessment file of its own."
         raise document.error((*at, key), f"a sensitivity run cannot change '{key}'", cure)
     moved = {place[2:]: line for place, line in document.lines.items() if place[:2] == at}
-    data = _merged(document.data, changes) | {"sensitivity": {}}
+    base = document.data
+    if _scale(base | changes) != _scale(base):  # a prior of r or K would mean something else
+        base = base | {"priors": _scale_free(base.get("priors", {}))}
+        if own := base.get("stock_priors"):
+            base["stock_priors"] = {stock: _scale_free(priors) for stock, priors in own.items()}
+    data = _merged(base, changes) | {"sensitivity": {}}
     return Document(data, document.path, {**document.lines, **moved})
 
 

@@ -6,23 +6,37 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mse.assessments.biomass.kernels.depletion import smallest_k
+from mse.assessments.biomass.priors import Distribution
+from mse.assessments.biomass.saturation import prior_from_catch
 from mse.assessments.biomass.settings import CatchOnlyModel
 from operating_models.production import SCHAEFER, next_biomass
 
 LARGEST_R = 2.0  # above it a Schaefer stock cycles
 
 
-def draw_priors(model: CatchOnlyModel, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """A Latin hypercube of r and final saturation, from priors cut off at 2 and at 1."""
+def saturation_priors(model: CatchOnlyModel, catch: np.ndarray) -> list[Distribution]:
+    """One for each row of `catch`, (row, year), or one for them all."""
+    prior = model.priors.final_saturation
+    return [*prior_from_catch(catch)] if prior == "from-catch" else [prior]
+
+
+def draw_priors(
+    model: CatchOnlyModel, seed: int, saturations: list[Distribution]
+) -> tuple[np.ndarray, np.ndarray]:
+    """A Latin hypercube of r, cut off at 2, and of each final saturation, cut off at 1."""
     rng, scores = np.random.default_rng(seed), np.linspace(-5, 5, 801)
-    drawn = []
-    for prior, largest in ((model.priors.r, LARGEST_R), (model.priors.final_saturation, 1.0)):
+    first, second = (
+        (rng.permutation(model.draws) + rng.random(model.draws)) / model.draws for _ in range(2)
+    )
+
+    def draw(prior: Distribution, largest: float, share: np.ndarray) -> np.ndarray:
         # A beta's quantiles cost more than the whole search, so they are read off a fine table.
         table = np.log(np.maximum(prior.quantile(ndtr(scores)), 1e-300))
         below = ndtr(scores[table > np.log(largest)].min(initial=np.inf))
-        share = (rng.permutation(model.draws) + rng.random(model.draws)) / model.draws
-        drawn.append(np.minimum(np.exp(np.interp(ndtri(share * below), scores, table)), largest))
-    return drawn[0], drawn[1]
+        return np.minimum(np.exp(np.interp(ndtri(share * below), scores, table)), largest)
+
+    r = draw(model.priors.r, LARGEST_R, first)
+    return r, np.array([draw(prior, 1.0, second) for prior in saturations])
 
 
 def saturation_path(catch: np.ndarray, r: np.ndarray, K: np.ndarray) -> Iterator[np.ndarray]:

@@ -11,12 +11,19 @@ from scipy.special import ndtr
 from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.draws import flat
 from mse.assessments.biomass.outputs import coordinates, limits
-from mse.assessments.biomass.priors import Distribution
+from mse.assessments.biomass.priors import (
+    Distribution,
+    GammaPrecision,
+    HalfCauchy,
+    Horseshoe,
+    LogScale,
+)
 from mse.assessments.biomass.settings import SHORTEST_SERIES
 from mse.assessments.diagnostics import hindcast_mase, mohns_rho, runs_test
 
 LARGEST_R_HAT = 1.01
 SMALLEST_ESS = 400
+RATIOS = ("mean_ratio", "variance_ratio", "squared_cv_ratio")
 _CHECKED_DRAWS = 4000
 
 
@@ -190,6 +197,21 @@ def retrospective(
     )
 
 
+def _moment_ratios(prior: Distribution, largest_catch: float, values: np.ndarray) -> list[float]:
+    """The mean, variance and squared CV of the draws, each over the prior's, where it has one."""
+    if isinstance(prior, Horseshoe | HalfCauchy | GammaPrecision):
+        return [np.nan] * 3
+    if isinstance(prior, LogScale):
+        with np.errstate(over="ignore"):
+            mean = prior.centre(largest_catch) * np.exp(prior.spread**2 / 2)
+            squared_cv = np.expm1(prior.spread**2)
+    else:
+        points = prior.quantile((np.arange(2000) + 0.5) / 2000)
+        mean, squared_cv = points.mean(), points.var() / points.mean() ** 2
+    ratio, cv_ratio = values.mean() / mean, values.var() / values.mean() ** 2 / squared_cv
+    return [ratio, cv_ratio * ratio**2, cv_ratio]
+
+
 def prior_comparison(
     parameters: Mapping[str, tuple[Distribution, float, np.ndarray]],
 ) -> xr.Dataset:
@@ -198,7 +220,9 @@ def prior_comparison(
     stated = [prior.quantile(shares, catch) for prior, catch, _ in parameters.values()]
     found = [np.quantile(values, shares) for _, _, values in parameters.values()]
     shape, dims = (len(parameters), len(shares)), ("parameter", "share")
+    ratios = np.reshape([_moment_ratios(*parts) for parts in parameters.values()], (-1, 3))
     return xr.Dataset(
-        {"prior": (dims, np.reshape(stated, shape)), "found": (dims, np.reshape(found, shape))},
+        {"prior": (dims, np.reshape(stated, shape)), "found": (dims, np.reshape(found, shape))}
+        | {name: ("parameter", column) for name, column in zip(RATIOS, ratios.T, strict=True)},
         coords={"parameter": np.array(list(parameters), dtype=str), "share": shares},
     )

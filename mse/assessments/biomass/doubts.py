@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from mse.assessments import credibility
 from mse.assessments.biomass.draws import METHODS, curve_of, draws_of, expected_next, flat
@@ -24,6 +24,7 @@ LATE_START = (
 )
 OTHER_CAUSES = "Check the catches, and whether fishing power or a new gear moves the index."
 FULL_SWING = 2 / 3  # of the largest catch, in the first three years
+LEAST_SHIFT, MOST_VARIANCE = 0.3, 0.7  # of a posterior, where its prior is a standard normal
 _JUDGED_DRAWS = 2000
 
 
@@ -118,6 +119,21 @@ def in_tails(comparison: xr.Dataset, stocks: list[str], other_cure: str = "") ->
         share, tail = float(np.interp(estimate, prior, shares)), NEAR_LIMIT if uniform else FAR_TAIL
         if "_sd" not in label or share > 0.5:  # less noise than expected misleads nobody
             yield from credibility.in_prior_tail(name, estimate, share, cure.strip(), tail)
+
+
+def unmoved(comparison: xr.Dataset, stocks: list[str]) -> Iterator[str]:
+    """Judged on each prior's normal scores, where neither its skew nor its tails can mislead."""
+    shares, names = comparison["share"].values, []
+    rows = (comparison[key].values for key in ("parameter", "prior", "found"))
+    for label, prior, found in zip(*rows, strict=True):
+        scores = ndtri(np.interp(found, prior, shares))
+        if abs(scores.mean()) < LEAST_SHIFT and scores.var() > MOST_VARIANCE:
+            names.append(label.removesuffix(f"[{stocks[0]}]") if len(stocks) == 1 else label)
+    if names:
+        yield (
+            f"The data have hardly moved the prior of {' or of '.join(names)}, so what is reported "
+            "for it is that assumption, and not a finding. Try another prior under 'sensitivity'."
+        )
 
 
 def all_warnings(result: xr.DataTree) -> list[str]:

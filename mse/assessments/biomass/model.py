@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.assessments.biomass import priors
 from mse.assessments.biomass.kernels import layout
+from mse.assessments.biomass.kernels.transition import OWN, schaefer_scale
 from mse.assessments.biomass.priors import Distribution
 from mse.assessments.biomass.settings import StateSpaceModel
 
@@ -80,7 +81,7 @@ class Nodes:
         sd_node, log_sd = -1, 0.0
         if isinstance(prior, priors.Horseshoe):
             sd_node = self.stated(f"prior_sd[{label}]", priors.HalfCauchy(scale=prior.scale))
-        elif isinstance(prior, priors.LogNormal | priors.FromMortality):
+        elif isinstance(prior, priors.LogScale):
             log_sd = math.log(prior.spread)
         mean = np.log(prior.centre(largest_catch))
         numbers = [mean, log_sd, mean if guess is None else guess, _ROUGH_SD[rough] ** -2]
@@ -113,13 +114,16 @@ def build_model(
     """`catch` is (replicate, stock, year); `index` and `index_se` are (replicate, index, year)."""
     nodes = Nodes(len(catch), _LINEAR_ABOVE if for_sampler else 0.0)
     log_index = np.log(index)
-    stocks, log_K = _stock_nodes(nodes, settings, structure, catch.max(axis=-1))
-    # An index is taken to average 0.7 qK.
+    curve = settings.curve._replace(form=settings.curve.form + OWN * (settings.parameters == "own"))
+    stocks, log_K, size = _stock_nodes(nodes, settings, structure, catch.max(axis=-1), curve.form)
+    # An index is taken to average 0.7 qK, with K on Schaefer's scale.
     counted = np.maximum(np.isfinite(log_index).sum(axis=-1), 1)
-    log_qK = np.nansum(log_index, axis=-1) / counted - math.log(0.7)
+    log_qK = np.nansum(log_index, axis=-1) / counted - np.log(
+        0.7 * size[list(structure.index_stock)]
+    )
     indices = _index_nodes(nodes, settings, structure, stocks[:, layout.K_NODE], log_qK, log_K)
     model = layout.Model(
-        settings.curve,
+        curve,
         priors.log_sd_of(catch_cv),
         nodes.free,
         np.array(nodes.links, dtype=np.int64),
@@ -133,10 +137,28 @@ def build_model(
     return model, nodes
 
 
+def _on_schaefer_scale(form: int, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Schaefer's r, and its K over the kernels'."""
+    return schaefer_scale(form - OWN, r)[:2] if form >= OWN else (r, np.ones_like(r))
+
+
+def stock_values(model: layout.Model, values: np.ndarray, states: np.ndarray) -> list[np.ndarray]:
+    """From the nodes' log values: K, r, initial saturation, process SD and log B/K, by stock.
+
+    r and K are on Schaefer's scale.
+    """
+    K, r, saturation, process_sd = (np.exp(values[..., n]) for n in model.stocks.T)
+    r, size = _on_schaefer_scale(model.curve.form, r)
+    return [K * size, r, saturation, process_sd, states - np.log(size)[..., None]]
+
+
 def _stock_nodes(
-    nodes: Nodes, settings: StateSpaceModel, structure: Structure, largest: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each stock's nodes, and the guess at its log K. A prior of its own keeps it from a pool."""
+    nodes: Nodes, settings: StateSpaceModel, structure: Structure, largest: np.ndarray, form: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each stock's nodes, the guess at its log K, and Schaefer's K over that K.
+
+    A prior of its own keeps a stock from a pool.
+    """
     common, names = settings.priors, structure.stocks
 
     def own(name: str, key: str) -> Distribution | None:
@@ -150,16 +172,21 @@ def _stock_nodes(
     r_priors = [own(name, "r") or common.r or priors.DEFAULT_R for name in names]
     K_priors = [own(name, "K") or common.K for name in names]
     log_r = np.log([float(prior.centre()) for prior in r_priors])
+    rate, size = _on_schaefer_scale(form, np.exp(log_r))
     # Start from a stock big enough to have given the catches.
     log_K = np.log(
         [
-            np.maximum(prior.centre(largest[:, s]), 3 * largest[:, s] / min(math.exp(log_r[s]), 1))
+            np.maximum(prior.centre(largest[:, s]), 3 * largest[:, s] / min(rate[s], 1) / size[s])
             for s, prior in enumerate(K_priors)
         ]
     ).T
-    between = common.between_stock_sd
+    between = common.between_stock_sd or priors.GammaPrecision()
     if r_pool := pooled("r"):
-        r_family = nodes.family("r", common.r or priors.DEFAULT_POOLED_R, between, None)
+        mean: Distribution = priors.PUBLISHED_POOLED_R
+        sd = between
+        if settings.hyperpriors == "robust":
+            mean, sd = priors.DEFAULT_R, common.between_stock_sd or priors.BETWEEN_STOCK_R_SD
+        r_family = nodes.family("r", common.r or mean, sd, None)
     if K_pool := pooled("K"):
         typical_catch = np.exp(np.log(largest[:, K_pool]).mean(axis=1))
         K_family = nodes.family("K", common.K, between, log_K[:, K_pool].mean(1), typical_catch)
@@ -181,7 +208,7 @@ def _stock_nodes(
         if not shared:
             process = nodes.stated(f"process_sd[{name}]", common.process_sd)
         rows.append([K, r, saturation, process])
-    return np.array(rows, dtype=np.int64), log_K
+    return np.array(rows, dtype=np.int64), log_K, size
 
 
 def _index_nodes(
@@ -207,8 +234,10 @@ def _index_nodes(
             if name not in families:
                 alike = np.array(names) == name
                 typical = (log_qK - log_K[:, owners])[:, alike].mean(axis=1)
-                prior = prior or priors.DEFAULT_POOLED_Q
-                families[name] = nodes.family(f"q, {name}", prior, common.between_stock_sd, typical)
+                published = settings.hyperpriors == "published"
+                prior = prior or (priors.PUBLISHED_POOLED_Q if published else priors.DEFAULT_Q)
+                between = common.between_stock_sd or priors.GammaPrecision()
+                families[name] = nodes.family(f"q, {name}", prior, between, typical)
             q = nodes.member(label, families[name], guess, "q", K_nodes[s])
         else:
             q = nodes.stated(label, prior or priors.DEFAULT_Q, guess, "q", K_nodes[s])

@@ -23,6 +23,8 @@ _MSY_SHARES = (0.0, 0.5, 0.75, 1.0, 1.25)
 _PROJECTED_DRAWS = 4000
 _BY_STOCK = ["K", "r", "msy", "b_over_bmsy", "f_over_fmsy", "bmsy", "fmsy", "final_biomass"]
 _BY_STOCK += ["final_saturation", "initial_saturation", "process_sd", "form_r", "form_K"]
+_BY_STOCK += ["five_year_b_over_bmsy", "five_year_f_over_fmsy", "bmey", "b_over_bmey"]
+_BY_STOCK += ["five_year_b_over_bmey"]
 
 
 @dataclass
@@ -90,6 +92,32 @@ def draws_dataset(
     for name in set(masses) & set(arrays):
         draws[name].attrs["units"] = series.unit or "as the catch"
     return draws.assign_coords({name: coords[name] for name in coords if name in draws.dims})
+
+
+def with_status(draws: xr.Dataset, catch: np.ndarray, mey_over_msy: float) -> xr.Dataset:
+    """`draws` with status against the MEY level, and each draw's means over its last five years."""
+    recent = draws["biomass"].isel(year=slice(-5, None))
+    taken = draws["catch"].values if "catch" in draws else catch
+    status = recent.mean("year") / draws["bmsy"]
+    return draws.assign(
+        five_year_b_over_bmsy=status.drop_attrs(),
+        five_year_f_over_fmsy=((taken[..., -5:] / recent).mean("year") / draws.fmsy).drop_attrs(),
+        bmey=(mey_over_msy * draws["bmsy"]).assign_attrs(draws["bmsy"].attrs),
+        b_over_bmey=draws["b_over_bmsy"] / mey_over_msy,
+        five_year_b_over_bmey=status.drop_attrs() / mey_over_msy,
+    )
+
+
+def _against_mey(fit: Fit, interval: float) -> xr.Dataset:
+    """Each past year's biomass over its MEY level."""
+    status, dims = flat(fit.draws["biomass"] / fit.draws["bmey"]), ("stock", "year")
+    band = np.quantile(status, limits(interval), axis=0)
+    if fit.best:
+        band[0] = flat(fit.best["biomass"] / fit.best["bmey"])[0]
+    return xr.Dataset(
+        {"b_over_bmey": (("quantile", *dims), band), "p_below_bmey": (dims, (status < 1).mean(0))},
+        coords={name: fit.draws[name] for name in dims} | {"quantile": limits(interval)},
+    )
 
 
 def limits(interval: float) -> list[float]:
@@ -186,7 +214,9 @@ def assemble(
 
     def judged(own: Assessment, data: Series, is_base: bool) -> Fit:
         fit = fit_case(own, data, seed, is_base)
-        fit.groups |= {"best_fit": fit.best} if fit.best else {}
+        fit.draws = with_status(fit.draws, data.catch, own.mey_over_msy)
+        if fit.best:
+            fit.groups["best_fit"] = fit.best = with_status(fit.best, data.catch, own.mey_over_msy)
         fit.warnings += doubts(fit.curve, fit.draws, data.catch, fit.groups)
         return fit
 
@@ -199,6 +229,7 @@ def assemble(
         draws_group: base.draws,
         "observed_data": _observed(series, getattr(settings, "added_index_sd", 0.0)),
         "projection": project(base, series, settings.projection, settings.interval, rng),
+        "mey": _against_mey(base, settings.interval).assign_attrs(ratio=settings.mey_over_msy),
         **base.groups,
     }
     warnings = [*base.warnings, *series.warnings]

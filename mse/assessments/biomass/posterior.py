@@ -9,7 +9,8 @@ import xarray as xr
 from mse.assessments.biomass.checks import convergence, has_converged
 from mse.assessments.biomass.data import Series
 from mse.assessments.biomass.kernels import layout
-from mse.assessments.biomass.model import Nodes, build_model
+from mse.assessments.biomass.kernels.transition import OWN
+from mse.assessments.biomass.model import Nodes, build_model, stock_values
 from mse.assessments.biomass.outputs import draws_dataset
 from mse.assessments.biomass.priors import LogNormal
 from mse.assessments.biomass.sampler import (
@@ -69,16 +70,16 @@ class Posterior:
 def _dataset(
     model: layout.Model, series: Series, drawn: Sample, rng: np.random.Generator
 ) -> xr.Dataset:
-    K, r, saturation, process = (np.exp(drawn.values[..., n]) for n in model.stocks.T)
+    K, r, saturation, process, states = stock_values(model, drawn.values, drawn.states)
     _, q_nodes, sd_nodes = model.indices.T
-    arrays = {"K": K, "r": r, "process_sd": process, "biomass": K[..., None] * np.exp(drawn.states)}
+    arrays = {"K": K, "r": r, "process_sd": process, "biomass": K[..., None] * np.exp(states)}
     arrays["q"] = np.exp(drawn.values[..., q_nodes])
     arrays["observation_sd"] = np.exp(drawn.values[..., sd_nodes])
     if (model.links[model.stocks[:, layout.SATURATION_NODE], layout.KIND] != layout.FIXED).any():
         arrays["initial_saturation"] = saturation
     if model.catch_sd > 0:
         arrays["catch"] = model.catch * np.exp(drawn.catch_error)
-    return draws_dataset(model.curve, series, rng, **arrays)
+    return draws_dataset(model.curve._replace(form=model.curve.form % OWN), series, rng, **arrays)
 
 
 def model_of(settings: StateSpaceSettings, series: Series) -> tuple[layout.Model, Nodes]:

@@ -8,6 +8,10 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_serializer, mo
 from scipy.special import betaincinv, gammainccinv, ndtri
 
 from mse.io.documents import Settings
+from operating_models.production import from_schaefer
+
+FMSY_OVER_M = 0.87  # Zhou and others (2012), for bony fish
+MORTALITY_TIMES_LIFESPAN, LIFESPAN_LOG_SD = 5.4, 0.31  # Hamel and Cope (2022)
 
 
 def log_sd_of(cv: float) -> float:
@@ -39,7 +43,7 @@ class Distribution(Settings):
         return ", ".join([name, *(f"{key} {value:.4g}" for key, value in terms.items())])
 
 
-class _LogScale(Distribution):
+class LogScale(Distribution):
     """A prior that is normal on the log scale."""
 
     @property
@@ -51,7 +55,7 @@ class _LogScale(Distribution):
         return self.centre(largest_catch) * np.exp(self.spread * ndtri(share))
 
 
-class LogNormal(_LogScale):
+class LogNormal(LogScale):
     """A lognormal prior. Give one of its centres, and one of its spreads."""
 
     distribution: Literal["lognormal"] = "lognormal"
@@ -83,14 +87,14 @@ class LogNormal(_LogScale):
         return self.median or self.times_largest_catch * largest_catch
 
 
-class FromMortality(_LogScale):
+class FromMortality(LogScale):
     """A lognormal r, with median 2 · (FMSY ÷ M) · M for a yearly natural mortality M."""
 
     distribution: Literal["natural-mortality"]
     """Names this prior in a file."""
     natural_mortality: PositiveFloat
     """Natural mortality, a year."""
-    fmsy_over_m: PositiveFloat = 0.87
+    fmsy_over_m: PositiveFloat = FMSY_OVER_M
     """FMSY as a multiple of natural mortality."""
     log_sd: PositiveFloat = 0.5
     """The SD of log r."""
@@ -101,6 +105,42 @@ class FromMortality(_LogScale):
 
     def centre(self, largest_catch: Any = 1.0) -> Any:
         return 2 * self.fmsy_over_m * self.natural_mortality
+
+
+class FromLifespan(LogScale):
+    """A lognormal r from the oldest age, by way of natural mortality M = 5.4 ÷ lifespan.
+
+    r is twice the share of the stock that FMSY takes in a year, by Baranov's equation. That is
+    2 · FMSY for a long-lived stock, and stays below 2 however short the life.
+    """
+
+    distribution: Literal["lifespan"] = "lifespan"
+    """Names this prior in a file."""
+    years: float = Field(ge=0.25, le=250)
+    """The oldest age that the species reaches, in years."""
+    mortality_log_sd: float = Field(LIFESPAN_LOG_SD, ge=0, le=2)
+    """The SD of log M at that lifespan."""
+    fmsy_over_m: PositiveFloat = FMSY_OVER_M
+    """FMSY as a multiple of natural mortality."""
+    log_sd: float = Field(0.5, gt=0, le=2)
+    """The SD of the log of that multiple."""
+
+    def _log_moments(self) -> tuple[float, float]:
+        """The mean and SD of log r over the errors of both relations, by quadrature."""
+        z, weight = np.polynomial.hermite_e.hermegauss(15)
+        M = MORTALITY_TIMES_LIFESPAN / self.years * np.exp(self.mortality_log_sd * z)[:, None]
+        F = M * self.fmsy_over_m * np.exp(self.log_sd * z)
+        log_r = np.log(-2 * F / (F + M) * np.expm1(-F - M))
+        weight = np.outer(weight, weight) / weight.sum() ** 2
+        mean = float((weight * log_r).sum())
+        return mean, math.sqrt((weight * (log_r - mean) ** 2).sum())
+
+    @property
+    def spread(self) -> float:
+        return self._log_moments()[1]
+
+    def centre(self, largest_catch: Any = 1.0) -> Any:
+        return math.exp(self._log_moments()[0])
 
 
 class Flat(Distribution):
@@ -242,8 +282,9 @@ _BY_NAME = Field(discriminator="distribution")
 _PLAIN = BeforeValidator(_stated_without_catch)
 
 KPrior = Annotated[LogNormal | Uniform | Fixed, _BY_NAME, BeforeValidator(_stated)]
-RPrior = Annotated[LogNormal | FromMortality | Horseshoe | Uniform | Fixed, _BY_NAME, _PLAIN]
-PlainRPrior = Annotated[LogNormal | FromMortality | Uniform | Fixed, _BY_NAME, _PLAIN]
+_ForR = LogNormal | FromMortality | FromLifespan | Uniform | Fixed
+RPrior = Annotated[_ForR | Horseshoe, _BY_NAME, _PLAIN]
+PlainRPrior = Annotated[_ForR, _BY_NAME, _PLAIN]
 QPrior = Annotated[LogNormal | Horseshoe | Flat | Fixed, _BY_NAME, _PLAIN]
 SaturationPrior = Annotated[Beta | LogNormal | Uniform | Fixed, _BY_NAME, _PLAIN]
 SdPrior = Annotated[GammaPrecision | HalfCauchy | LogNormal | Uniform | Fixed, _BY_NAME, _PLAIN]
@@ -251,5 +292,19 @@ SdPrior = Annotated[GammaPrecision | HalfCauchy | LogNormal | Uniform | Fixed, _
 DEFAULT_K = LogNormal(times_largest_catch=4, cv=1)
 DEFAULT_R = LogNormal(median=0.46, cv=1)
 DEFAULT_Q = LogNormal(median=math.exp(-10), log_sd=100)
-DEFAULT_POOLED_R = Horseshoe(median=0.46)
-DEFAULT_POOLED_Q = Horseshoe(median=math.exp(-8.9))
+PUBLISHED_POOLED_R = Horseshoe(median=0.46)
+PUBLISHED_POOLED_Q = Horseshoe(median=math.exp(-8.9))  # in tonnes and boat-days
+BETWEEN_STOCK_R_SD = LogNormal(median=0.4, log_sd=0.4)
+
+
+def own_defaults(form: int) -> tuple[LogNormal, LogNormal]:
+    """Priors for the Annual or Stock-recruit form's own r and K, centred where Schaefer's are.
+
+    The spread of r is Schaefer's times the slope of the one log r on the other.
+    """
+    r, K = from_schaefer(form, DEFAULT_R.centre() * np.exp([-1e-4, 0, 1e-4]), DEFAULT_K.centre())
+    spread = DEFAULT_R.spread * math.log(r[2] / r[0]) / 2e-4
+    return (
+        LogNormal(median=round(r[1], 2), log_sd=round(spread, 2)),
+        LogNormal(times_largest_catch=round(K[1], 1), cv=DEFAULT_K.cv),
+    )

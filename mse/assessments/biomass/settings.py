@@ -23,6 +23,8 @@ from mse.assessments.biomass.priors import (
     DEFAULT_K,
     DEFAULT_R,
     Fixed,
+    FromLifespan,
+    FromMortality,
     GammaPrecision,
     KPrior,
     PlainRPrior,
@@ -31,6 +33,7 @@ from mse.assessments.biomass.priors import (
     SaturationPrior,
     SdPrior,
     Uniform,
+    own_defaults,
 )
 from mse.assessments.biomass.removals import AugustAdjustment, Broodstock
 from mse.io.directions import ReadsTables
@@ -94,8 +97,8 @@ class Priors(Settings):
     """Of the log SD of process error."""
     observation_sd: SdPrior = GammaPrecision()
     """Of the log SD of an index's error."""
-    between_stock_sd: SdPrior = GammaPrecision()
-    """Of the log SD of a pooled parameter between stocks."""
+    between_stock_sd: SdPrior | None = None
+    """Of the log SD of a pooled parameter between stocks; by default, as `hyperpriors` says."""
 
     @model_validator(mode="before")
     @classmethod
@@ -136,12 +139,43 @@ class StateSpaceModel(Production):
     """Indices' own priors, by name."""
     pool: tuple[Literal["r", "q", "K"], ...] = ("r", "q")
     """The parameters that vary around a common mean when there are several stocks."""
+    hyperpriors: Literal["robust", "published"] = "robust"
+    """The default priors of a pool. The published ones let r reach 0, and depend on the units."""
+    parameters: Literal["schaefer", "own"] = "schaefer"
+    """Whether the priors of an Annual or Stock-recruit form are on its own r and K, or on those of
+    the Schaefer stock with the same BMSY and MSY."""
     process_variance: Literal["separate", "shared"] = "separate"
     """Whether each stock has its own process error SD."""
     observation_variance: Literal["separate", "by-index", "by-stock", "shared"] = "separate"
     """Which indices share an observation error SD."""
     added_index_sd: float = Field(0.0, ge=0, le=5)
     """A known log SD that is added to every index value's error."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("parameters") != "own":
+            return given
+        if given.get("form") not in ("annual", "stock-recruit"):
+            raise ValueError("'parameters: own' needs 'form: annual' or 'form: stock-recruit'")
+        stated = given.get("priors", {})
+        if isinstance(stated, Priors):
+            stated = {key: getattr(stated, key) for key in stated.model_fields_set}
+        if not isinstance(stated, dict):
+            return given
+        r, K = own_defaults(FORMS[given["form"]])
+        return given | {"priors": {"K": K, **stated, "r": stated.get("r") or r}}
+
+    @model_validator(mode="after")
+    def _own_r_grows(self) -> Self:
+        stated = [self.priors.r, *(own.r for own in self.stock_priors.values())]
+        for prior in filter(None, stated) if self.parameters == "own" else ():
+            if prior.centre() <= 1 or isinstance(prior, FromMortality | FromLifespan):
+                raise ValueError(
+                    "a prior for r is on Schaefer's scale, but with 'parameters: own' a stock dies "
+                    "out unless r is above 1. Centre it above 1, or remove 'parameters'"
+                )
+        return self
 
 
 class ObservationErrorModel(Production):
@@ -163,14 +197,20 @@ class CatchOnlyPriors(Settings):
 
     r: PlainRPrior = DEFAULT_R
     """Of the intrinsic growth rate."""
-    final_saturation: SaturationPrior = Uniform(lower=0, upper=1)
-    """Of the last year's biomass, over unfished biomass."""
+    final_saturation: Annotated[
+        Annotated[Literal["from-catch"], Tag("a word")]
+        | Annotated[SaturationPrior, Tag("a prior")],
+        Discriminator(lambda given: "a word" if isinstance(given, str) else "a prior"),
+    ] = Uniform(lower=0, upper=1)
+    """Of the last year's biomass over unfished biomass, or 'from-catch' to predict one."""
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
         if self.r.centre() >= 2:
             raise ValueError("a Schaefer stock cycles once r reaches 2. Centre r's prior below 2")
         saturation = self.final_saturation
+        if saturation == "from-catch":
+            return self
         if saturation.centre() > 1 or (isinstance(saturation, Uniform) and saturation.upper > 1):
             raise ValueError("'final_saturation' is B/K, so at most 1. Write 40% as 0.4")
         return self
@@ -251,6 +291,8 @@ class Assessment(ReadsTables):
     """Adds the prawns that broodstock collection kills to the catch."""
     interval: float = Field(0.95, ge=0.5, le=0.99)
     """The probability that each reported interval holds."""
+    mey_over_msy: float = Field(1.2, ge=0.5, le=2)
+    """Biomass at maximum economic yield, as a multiple of BMSY. It is assumed, not estimated."""
     projection: Projection = Projection()
     """The projections under constant catches."""
     sensitivity: dict[str, dict[str, Any]] = Field(default_factory=dict)

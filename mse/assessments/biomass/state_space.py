@@ -10,7 +10,7 @@ from mse.assessments.biomass import checks
 from mse.assessments.biomass.batch import fit_observation_error
 from mse.assessments.biomass.cases import Cases, prepare_cases
 from mse.assessments.biomass.data import Series
-from mse.assessments.biomass.doubts import in_tails
+from mse.assessments.biomass.doubts import in_tails, unmoved
 from mse.assessments.biomass.draws import expected_next, flat
 from mse.assessments.biomass.kernels import layout
 from mse.assessments.biomass.kernels.transition import FLOOR
@@ -78,10 +78,13 @@ def _fit_case(settings: StateSpaceSettings, series: Series, seed: int, is_base: 
     compared = _prior_comparison(posterior)
     shown = np.array([label.startswith(_SHOWN) for label in compared["parameter"].values], bool)
     warnings += in_tails(compared.isel(parameter=~shown), list(series.structure.stocks))
+    if not settings.multi_pass:  # which ends only when K's prior stays put
+        warnings += unmoved(compared.isel(parameter=shown), list(series.structure.stocks))
     found.groups = {
         "priors": table_group(pd.DataFrame(stated, columns=["parameter", "prior"])),
         "prior_comparison": compared.isel(parameter=shown),
     }
+    found.scores |= {name: _least_fitting(fits[name]) for name in ("chi_square_p", "ks_p")}
     if not is_base:
         return found
 
@@ -99,8 +102,13 @@ def _fit_case(settings: StateSpaceSettings, series: Series, seed: int, is_base: 
         "passes": passes,
         "converged": int(converged),
         "sampler": settings.sampler.method,
+        "parameters": settings.parameters,
     }
     return found
+
+
+def _least_fitting(p_values: xr.DataArray) -> float:
+    return float(p_values.values[np.abs(p_values.values - 0.5).argmax()])
 
 
 def _sampler_warnings(posterior: Posterior, statistics: xr.Dataset, passes: int) -> Iterator[str]:
@@ -145,7 +153,7 @@ def _model_warnings(posterior: Posterior, draws: xr.Dataset) -> Iterator[str]:
         )
     r, K, biomass = (flat(draws[name])[::5] for name in ("r", "K", "biomass"))
     catch = flat(draws["catch"])[::5] if "catch" in draws else series.catch
-    left = expected_next(model.curve, biomass, catch, r[..., None], K[..., None])
+    left = expected_next(posterior.settings.curve, biomass, catch, r[..., None], K[..., None])
     emptied = (left[..., :-1] < FLOOR * K[..., None]).any(axis=-1).mean(axis=0)
     for stock, share in zip(series.structure.stocks, emptied, strict=True):
         if share > 0.05:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.assessments.biomass.checks import LARGEST_R_HAT, SMALLEST_ESS
+from mse.assessments.biomass.checks import LARGEST_R_HAT, RATIOS, SMALLEST_ESS
 from mse.assessments.biomass.draws import draws_of, flat
 from mse.assessments.biomass.outputs import LARGEST_HARVEST_RATE, limits
 from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED
@@ -21,6 +21,8 @@ _SCORES = {
     "dic": "DIC",
     "effective_parameters": "Effective parameters",
     "mspe": "Mean squared predictive error",
+    "chi_square_p": "χ² p",
+    "ks_p": "Kolmogorov-Smirnov p",
     "negative_log_likelihood": "Negative log-likelihood",
     "aic": "AIC",
 }
@@ -37,6 +39,7 @@ def biomass_report(result: xr.DataTree, kind: str) -> Page:
     sections = {  # each is shown if the result has the group that it needs
         _notices: "summary",
         _status: "summary",
+        _recent_and_mey: "mey",
         _fits: "index_fit",
         _projections: "projection",
         _sensitivity: "sensitivity",
@@ -70,7 +73,9 @@ def _estimates(page: Page, result: xr.DataTree) -> None:
     caption = _ESTIMATES[result.attrs["method"]].format(result.attrs["interval"])
     fitted.add_estimates(page, result, caption)
     if "priors" in result.children:
-        page.table(_frame(result["priors"]), "The priors used.", labels=2)
+        own = result.attrs.get("parameters") == "own"
+        caption = "The priors used." + " Those of r and K are for the form's own." * own
+        page.table(_frame(result["priors"]), caption, labels=2)
 
 
 def _failed_checks(result: xr.DataTree) -> Iterator[str]:
@@ -148,6 +153,30 @@ def _status(page: Page, result: xr.DataTree) -> None:
         "Production curve: the catch that would hold biomass steady. Catches above it lower the "
         "stock in an average year.",
     )
+
+
+def _recent_and_mey(page: Page, result: xr.DataTree) -> None:
+    years, rows = result["mey"]["year"].data, summary(result).set_index(["stock", "quantity"])
+    span = f"{years[-5]}–{years[-1]}"
+    page.heading("The last five years, and the economic target")
+    shown = {
+        "five_year_b_over_bmsy": f"Mean B/BMSY, {span}",
+        "five_year_f_over_fmsy": f"Mean F/FMSY, {span}",
+        "five_year_b_over_bmey": f"Mean B/BMEY, {span}",
+        "b_over_bmey": f"B/BMEY, {years[-1]}",
+    }
+    lines = [
+        [stock, *(ranged(*rows.loc[stock, name]) for name in shown)]
+        for stock in result["mey"]["stock"].data
+    ]
+    fitted.add_by_stock(
+        page,
+        pd.DataFrame(lines, columns=["Stock", *shown.values()]),
+        "A short-lived stock swings from year to year, so a five-year mean is a steadier guide. "
+        f"BMEY, the biomass of greatest profit, is assumed to be {result['mey'].attrs['ratio']:g} "
+        "times BMSY ('mey_over_msy'). The intervals leave out any error in that.",
+    )
+    page.figure(plots.against_mey(result), "Below 1, the stock was under its economic target.")
 
 
 def _fits(page: Page, result: xr.DataTree) -> None:
@@ -228,9 +257,14 @@ def _scores(page: Page, result: xr.DataTree) -> None:
     if scores := [key for key in _SCORES if key in rows]:
         page.heading("Model comparison", 3)
         table = rows[["case", *scores]].rename(columns=_SCORES | {"case": "Case"})
-        caption = "Lower is better, among runs on the same data."
+        names = "DIC or predictive error" if "dic" in scores else "AIC"
+        caption = f"A lower {names} is better, among runs on the same data."
         if "dic" in scores:
             caption += " Both favour runs with more process error, so they are a weak guide."
+            caption += (
+                " A gap in DIC of under 5 or so means little. The p-values are each run's "
+                "furthest from 0.5 among its indices; near 0 or 1 is a poor fit."
+            )
         else:
             table[_SCORES["negative_log_likelihood"]] = rows[scores[0]].map("{:.5f}".format)
         page.table(table, caption)
@@ -272,7 +306,16 @@ def _priors(page: Page, result: xr.DataTree) -> None:
         found = "Posterior" if "posterior" in result.children else "Result"
         page.heading(f"Prior against {found.lower()}", 3)
         caption = "Where the two are alike, the estimate comes from the prior and not the data."
+        caption += " r and K are the form's own." * (result.attrs.get("parameters") == "own")
         page.figure(plots.priors(result, names, found), caption)
+        group = result["prior_comparison"]
+        if RATIOS[0] in group:
+            page.table(
+                {"parameter": names} | {name: group[name].data for name in RATIOS},
+                f"{found} ÷ prior. Where all three are near 1, the data said nothing. A prior with "
+                "very heavy tails has no mean, and so no ratio.",
+                header=["Parameter", "Mean", "Variance", "Squared CV"],
+            )
 
 
 def _retrospective(page: Page, result: xr.DataTree) -> None:

@@ -50,6 +50,16 @@ def history(result: xr.DataTree, bands: np.ndarray) -> Figure:
     return figure
 
 
+def against_mey(result: xr.DataTree) -> Figure:
+    group = result["mey"]
+    figure, axes = style.each(group["stock"].data, 2.3)
+    for s, panel in enumerate(axes):
+        marks.band(panel, group["year"].data, *group["b_over_bmey"].data[:, s])
+        marks.level(panel, 1)
+        marks.by_year(panel, "B/BMEY")
+    return figure
+
+
 def production_curve(result: xr.DataTree, bands: np.ndarray) -> Figure:
     draws, curve = draws_of(result), curve_of(result)
     figure, axes = style.each(draws["stock"].data)

@@ -6,9 +6,10 @@ from scipy import stats
 
 from mse.assessments.biomass.kernels import density, laplace, layout
 from mse.assessments.biomass.kernels.terms import STATE
-from mse.assessments.biomass.kernels.transition import advance
+from mse.assessments.biomass.kernels.transition import OWN, Curve, advance, unfished
 from mse.assessments.biomass.model import Structure, build_model
 from mse.assessments.biomass.settings import Production, StateSpaceModel
+from operating_models.production import ANNUAL, STOCK_RECRUIT
 
 FORMS = [
     {"form": "schaefer", "plim": 0.4},
@@ -49,7 +50,19 @@ def test_slopes_of_a_year(form, point):
     assert advance(curve, *point)[1:] == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", [ANNUAL, STOCK_RECRUIT])
+@pytest.mark.parametrize("r", [0.9, 1.3, 2.5])
+def test_a_year_in_a_forms_own_parameters(form, r):
+    curve, point = Curve(form + OWN, 2.0, 0.0), (0.1, 0.02, r)
+    expected = differences(lambda u: np.log(advance(curve, *np.exp(u))[0]), np.log(point), 1e-6)
+    assert advance(curve, *point)[1:] == pytest.approx(expected, rel=1e-5, abs=1e-6)
+    if r > 1:
+        written = r * 0.1 * 0.9 - 0.02 if form == ANNUAL else r * 0.08 / (1 + r * 0.08)
+        assert advance(curve, *point)[0] == pytest.approx(written)
+        assert unfished(curve, r) == pytest.approx(((r - 1) / r, 1 / (r - 1)))
+
+
+@pytest.mark.parametrize("form", FORMS + [form | {"parameters": "own"} for form in FORMS[1:3]])
 def test_gradient_of_the_full_density(form):
     model = model_of(2, 0.2, pool=["r", "q", "K"], priors=EVERY_KIND, **form)
     u = np.random.default_rng(2).normal(0, 0.4, density.dimension(model))

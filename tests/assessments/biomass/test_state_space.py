@@ -36,7 +36,9 @@ def test_red_endeavour_agrees_with_jags(red):
 
 def test_four_stocks_agree_with_jags():
     result = shipped(
-        "red-endeavour-regions", sampler={"warmup": 200, "draws": 600, "max_draws": 600}
+        "red-endeavour-regions",
+        hyperpriors="published",
+        sampler={"warmup": 200, "draws": 600, "max_draws": 600},
     )
     for stock, expected in theirs.JAGS_RED_REGIONS.items():
         assert figures(result, stock=stock) == pytest.approx(expected, rel=0.12)

@@ -1,6 +1,7 @@
 """The compiled arithmetic of the biomass dynamics assessments.
 
-Kernels work on P = B/K and c = C/K, with r and K on the Schaefer scale whatever the form.
+Kernels work on P = B/K and c = C/K, with r and K on the Schaefer scale whatever the form, unless
+its code has `transition.OWN` added.
 A `kernel` is called from Python, and cached. An `inner` function is compiled into the kernels that
 call it, and runs as plain Python when called directly.
 """
