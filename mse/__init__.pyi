@@ -30,7 +30,12 @@ from .protocols import Observations as Observations
 from .protocols import Situation as Situation
 from .reporting.accessor import ResultsAccessor as ResultsAccessor
 from .results.extremes import extremes as extremes
+from .results.findings import findings as findings
+from .results.information import information as information
+from .results.information import regret as regret
+from .results.rebuilding import rebuilding as rebuilding
 from .results.saved_study import IndicatorValue as IndicatorValue
+from .results.saved_study import Rebuilding as Rebuilding
 from .results.saved_study import Risk as Risk
 from .results.scorecard import differences as differences
 from .results.scorecard import metrics as metrics

@@ -49,21 +49,26 @@ strategies:
     rules: [hockey-stick, climate-closure]
   close-at-random:
     description: The first season closes as often as that does today, but at random.
+    yardstick: true
     rules: [hockey-stick, {rule: random-closure, probability: 0.127}]
   random-60:
     description: Random closures, with 60% of the target fishing mortality.
+    yardstick: true
     rules: [{rule: hockey-stick, f_multiplier: 0.6}, {rule: random-closure, probability: 0.127}]
   random-80:
     description: Random closures, with 80% of the target fishing mortality.
+    yardstick: true
     rules: [{rule: hockey-stick, f_multiplier: 0.8}, {rule: random-closure, probability: 0.127}]
   random-120:
     description: Random closures, with 120% of the target fishing mortality.
+    yardstick: true
     rules: [{rule: hockey-stick, f_multiplier: 1.2}, {rule: random-closure, probability: 0.127}]
   halve-on-surprise:
     description: The rest of the year's effort is halved when a catch rate falls below its predicted range.
     rules: [hockey-stick, exceptional-circumstances]
   no-fishing:
     description: No fishing at all, to show the risk that nature alone brings.
+    yardstick: true
     rules: [no-fishing]
 
 risk:

@@ -10,7 +10,7 @@ import h5netcdf
 import numpy as np
 import xarray as xr
 
-from mse.engine.chunks import Chunk, Failure
+from mse.engine.chunks import Chunk, Failure, Task, unfished_biomass
 from mse.errors import InputError
 from mse.io.formats import stamp
 from mse.io.output import whole_file
@@ -20,6 +20,7 @@ from mse.study.cautions import cautions
 from mse.study.components import name_of
 from mse.study.own_code import UsersOwn
 from mse.study.reading import Study
+from operating_models.streams import Streams
 
 STORED_TOGETHER = 100  # replicates in each compressed block of the file
 Create = Callable[[str, tuple[str, ...], dict[str, str]], Any]
@@ -143,6 +144,12 @@ def _fill(
             models.index(chunk.operating_model),
             slice(chunk.replicates.start, chunk.replicates.stop),
         )
+        if "unfished_biomass" not in chunk.fixed:  # as the first release saved them
+            part = study.hypotheses[chunk.operating_model].model
+            streams = Streams(study.seed, chunk.replicates)
+            task = Task(chunk.operating_model, part, {}, [], streams, study.years)
+            world = part.condition(streams, study.years)
+            chunk.fixed["unfished_biomass"] = unfished_biomass(task, world, {})
         for name, values in chunk.fixed.items():
             put(name, values, model, span)
         for position, strategy in enumerate(strategies):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from harvest_rules.effort import NoFishing
 from mse.engine.loop import manage
 from mse.engine.manager import Manager
 from mse.engine.own_metrics import own_metric
@@ -81,7 +82,19 @@ def run_chunk(task: Task) -> Chunk:
         else:
             chunk.failures.extend(_add_metrics(task, world, name, outcome))
             chunk.strategies[name] = _compact(outcome)
+    if "unfished_biomass" not in chunk.fixed:
+        chunk.fixed["unfished_biomass"] = unfished_biomass(task, world, chunk.strategies)
     return chunk
+
+
+def unfished_biomass(task: Task, world: World, done: dict[str, Arrays]) -> np.ndarray:
+    """The same futures with no fishing. It is NaN for a model that cannot be left unfished."""
+    idle = Strategy(assessment="none", rules=[NoFishing()])
+    same = (done[name] for name in done if task.strategies[name].rules == idle.rules)
+    outcome = next(same, None) or _project(replace(task, strategies={"": idle}), world, "")
+    shape = len(task.streams), len(task.model.layout.stocks), task.years
+    biomass = np.nan if isinstance(outcome, Failure) else outcome["biomass"][..., -task.years :]
+    return np.full(shape, biomass, dtype=np.float32)
 
 
 def _compact(arrays: Arrays) -> Arrays:

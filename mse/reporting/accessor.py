@@ -11,6 +11,9 @@ from mse.reporting.plots import Plots
 from mse.reporting.score_tables import MARKS, headline, scores
 from mse.reporting.warnings import study_warnings
 from mse.results import scorecard
+from mse.results.findings import findings
+from mse.results.information import information, regret
+from mse.results.rebuilding import rebuilding
 from mse.results.selection import restored
 
 
@@ -32,6 +35,22 @@ class ResultsAccessor:
         """Each strategy's paired difference from the baseline, and whether it is clear."""
         return scorecard.differences(self._results, baseline)
 
+    def findings(self, baseline: str | None = None) -> pd.DataFrame:
+        """Each difference from the baseline, and whether it holds over the reference set."""
+        return findings(self._results, baseline)
+
+    def regret(self) -> pd.DataFrame:
+        """How far each strategy falls short of each reference model's best."""
+        return regret(self._results)
+
+    def information(self) -> pd.DataFrame:
+        """The value of knowing each of a grid's assumptions."""
+        return information(self._results)
+
+    def rebuilding(self) -> pd.DataFrame:
+        """The year from which each depleted stock stays rebuilt."""
+        return rebuilding(self._results)
+
     @property
     def plot(self) -> Plots:
         """The plots `trajectories`, `tradeoff` and `kobe`."""
@@ -52,7 +71,7 @@ class ResultsAccessor:
             return "No summary", [str(error)], pd.DataFrame(), []
         troubles = [*results.attrs["failures"].splitlines(), *study_warnings(results, card)]
         above = [words.extent(results), *(f"Warning: {trouble}" for trouble in troubles)]
-        pooled = f"The baseline is “{card.baseline}”. Scores are over {words.listed(card.weights)}."
+        pooled = f"The baseline is “{card.baseline}”. Scores are over {words.reference_set(card)}."
         worst = " A stock's score is that of the worst stock." * (len(card.stocks) > 1)
         below = [f"{pooled}{worst} {MARKS}", " ".join(words.caveats(results))]
         return results.attrs["title"], above, table, below

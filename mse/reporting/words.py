@@ -9,14 +9,20 @@ import xarray as xr
 
 from mse.reporting.page import number
 from mse.results.scorecard import Scorecard
+from mse.results.scores import FEWEST_REPLICATES as FEWEST_REPLICATES
 from mse.results.scores import Score
 
-FEWEST_REPLICATES = 10  # below this an error is itself too rough to judge by
+MOST_NAMED = 4  # operating models in one sentence
 
 
 def listed(names: Iterable[str]) -> str:
     *others, last = [f"“{name}”" for name in names]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def reference_set(card: Scorecard) -> str:
+    count = len(card.weights)
+    return listed(card.weights) if count <= MOST_NAMED else f"{count} reference models"
 
 
 def label(card: Scorecard, metric: str) -> str:
@@ -140,7 +146,7 @@ def in_doubt(card: Scorecard, strategy: str, model: str) -> bool:
 
 
 def _risk_limit(card: Scorecard) -> Iterator[str]:
-    groups: dict[str, list[str]] = {"meets": [], "unclear": [], "fails": []}
+    groups: dict[str, list[str]] = {"meets": [], "unclear": [], "fails": [], "undefined": []}
     for strategy in card.strategies:
         groups[card.verdict(card.get(strategy, "risk_mean"))].append(strategy)
     subject = "the stock" if len(card.stocks) == 1 else "each stock"
@@ -152,6 +158,7 @@ def _risk_limit(card: Scorecard) -> Iterator[str]:
         "meets": "It is met by",
         "unclear": "It is too close to call for",
         "fails": "It is not met by",
+        "undefined": "An operating model gives no limit level, so it cannot be judged for",
     }
     for verdict, names in groups.items():
         if names:

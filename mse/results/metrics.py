@@ -12,6 +12,8 @@ from mse.results.scores import Score, mean, quantile, ratio
 REFERENCE_SET = "reference set"
 WHOLE_FISHERY = "all"
 FINAL_YEARS = 5
+# Studies saved by the first release may have metrics of their own by these names, which win.
+MAY_BE_REPLACED = frozenset({"risk_added", "share_of_unfished"})
 
 # A metric is given one operating model under one strategy, with the results' variables as
 # attributes. Each is [replicate, year], for one stock or summed over stocks and fleets.
@@ -63,6 +65,12 @@ def risk_max(runs: Runs) -> Score:
     return mean(below[:, below.mean(axis=0).argmax()])
 
 
+@metric("Risk added by fishing", -1, share=True)
+def risk_added(runs: Runs) -> Score:
+    """Share of years below the limit, less that share in the same futures with no fishing."""
+    return risk_mean(runs).minus(mean(runs.unfished_biomass < runs.b_limit))
+
+
 @metric("Years at or above target", 1, share=True)
 def p_above_target(runs: Runs) -> Score:
     """Share of years with biomass at or above the target."""
@@ -85,6 +93,13 @@ def p_green(runs: Runs) -> Score:
 def final_status(runs: Runs) -> Score:
     """Median of biomass ÷ target over the last five years."""
     return quantile((runs.biomass / runs.b_target)[:, -FINAL_YEARS:], 0.5)
+
+
+@metric("Final stock ÷ unfished", 1, share=True)
+def share_of_unfished(runs: Runs) -> Score:
+    """Median, over the last five years, of biomass ÷ that of the same future with no fishing."""
+    unfished = np.where(runs.unfished_biomass > 0, runs.unfished_biomass, np.nan)
+    return quantile((runs.biomass / unfished)[:, -FINAL_YEARS:], 0.5)
 
 
 @metric("Mean catch", 1, scope="both")

@@ -1,7 +1,7 @@
 """What results say of the study that made them. Reading it runs no code and opens no file."""
 
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Literal
 
 import xarray as xr
 from pydantic import BaseModel, ConfigDict, Field
@@ -35,6 +35,15 @@ class Risk(Settings):
     """The strategies that show what the climate indicator is worth."""
 
 
+class Rebuilding(Settings):
+    """When a depleted stock counts as rebuilt."""
+
+    to: Literal["limit", "msy", "target"] = "limit"
+    """The reference point that biomass must reach."""
+    probability: Annotated[float, Field(gt=0, le=1)] = 0.75
+    """The share of futures that must be at or above it. The default is assumed."""
+
+
 class SavedRule(BaseModel):
     """A rule of a saved strategy."""
 
@@ -54,6 +63,10 @@ class SavedPart(BaseModel):
     grid_levels: dict[str, str] = {}
     """An operating model's level on each assumption."""
 
+    @property
+    def never_fishes(self) -> bool:
+        return [each.rule for each in self.rules] == ["no-fishing"]
+
 
 class SavedStudy(BaseModel):
     """The parts of a saved study that tables and pages need."""
@@ -64,6 +77,8 @@ class SavedStudy(BaseModel):
     """The study's own words for itself."""
     risk: Risk | None = None
     """What it asked about extreme years."""
+    rebuilding: Rebuilding | None = None
+    """When it counts a stock as rebuilt."""
     operating_models: dict[str, SavedPart] = {}
     """Those that were written, without the ones that `risk` added."""
     strategies: dict[str, SavedPart] = {}
@@ -71,7 +86,7 @@ class SavedStudy(BaseModel):
 
 
 def saved_study(results: xr.Dataset) -> SavedStudy:
-    return _read(results.attrs["study"])
+    return _read(text) if (text := results.attrs.get("study")) else SavedStudy()
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """Every metric of a run, and the comparisons between strategies that follow from them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -10,6 +11,7 @@ import xarray as xr
 
 from mse.errors import InputError, suggest
 from mse.results.metrics import METRICS, REFERENCE_SET, WHOLE_FISHERY, Metric, Runs
+from mse.results.saved_study import saved_study
 from mse.results.scores import Score, mean, undefined, weighted
 from mse.results.selection import restored
 from mse.results.variables import USER_METRIC, drivers_in
@@ -23,6 +25,8 @@ NOT_SCORED = (
     "fleet_quota",
     "estimated_biomass",
 )
+# A comparison with NaN is false, which would score as no risk. With any NaN, these count as absent.
+COMPARED = ("b_limit", "b_target", "b_msy", "f_target", "fishing_mortality", "capped")
 # A strategy is beaten only if another is at least as good on all of these.
 COUNTS = ("risk_mean", "final_status", "mean_catch", "low_catch", "catch_variability", "npv")
 
@@ -41,6 +45,15 @@ def weights_of(results: xr.Dataset) -> dict[str, float]:
     return {model: weight for model, weight in weights if weight > 0}
 
 
+def unfished_biomass(results: xr.Dataset) -> xr.DataArray | None:
+    """Results stored without it may have a strategy of no fishing to stand in."""
+    if "unfished_biomass" in results:
+        return results.unfished_biomass
+    idle = [name for name, part in saved_study(results).strategies.items() if part.never_fishes]
+    held = [name for name in idle if name in names(results, "strategy")]
+    return results.biomass.sel(strategy=held[0], drop=True) if held else None
+
+
 class Scorecard:
     """Scores by operating model, strategy, stock and metric, read one operating model at a time.
 
@@ -50,6 +63,7 @@ class Scorecard:
 
     def __init__(self, results: xr.Dataset) -> None:
         results = restored(results)
+        self._about = xr.Dataset(attrs=results.attrs)
         self.models, self.strategies, self.stocks = (names(results, dim) for dim in KEYS[:3])
         self.roles = dict(zip(self.models, map(str, results.role.to_numpy()), strict=True))
         self.written = [m for m, role in self.roles.items() if role in ("reference", "robustness")]
@@ -74,6 +88,10 @@ class Scorecard:
         self._undefined: dict[tuple[str, str, str, str], np.ndarray] = {}  # by replicate
         self.scores: dict[tuple[str, str, str, str], Score] = {}
         future = projection(results.drop_vars([*NOT_SCORED, *drivers_in(results)], errors="ignore"))
+        self._pooled: dict[tuple[str, str, str], Score] = {}
+        self._unfished: dict[tuple[str, str, str], Score] = {}
+        if (unfished := unfished_biomass(future)) is not None:
+            future = future.assign(unfished_biomass=unfished)
         for position, model in enumerate(self.models):
             part = future.isel(operating_model=position)
             arrays = {
@@ -93,6 +111,35 @@ class Scorecard:
                     for name in users if "stock" in scopes else ():
                         if (lacking := np.isnan(getattr(runs, USER_METRIC + name)).ravel()).any():
                             self._undefined[model, strategy, stock, name] = lacking
+                    if row == 0 and "stock" in scopes:
+                        self._score_unfished(model, stock, runs)
+
+    def _score_unfished(self, model: str, stock: str, runs: Runs) -> None:
+        renamed = {name: values for name, values in vars(runs).items() if name != "biomass"}
+        if hasattr(runs, "unfished_biomass"):
+            renamed["biomass"] = runs.unfished_biomass
+        for name in ("risk_mean", "final_status"):
+            self._unfished[model, stock, name] = self._score(METRICS[name], Runs(**renamed))
+
+    def unfished(self, metric: str, stock: str, model: str = REFERENCE_SET) -> Score:
+        """A stock's `risk_mean` or `final_status` with no fishing."""
+        weights = self.weights if model == REFERENCE_SET else {model: 1.0}
+        return weighted([self._unfished[m, stock, metric] for m in weights], [*weights.values()])
+
+    @cached_property
+    def axes(self) -> dict[str, dict[str, list[str]]]:
+        """The reference models at each level of each assumption that has several."""
+        axes: dict[str, dict[str, list[str]]] = {}
+        for model, part in saved_study(self._about).operating_models.items():
+            for axis, level in part.grid_levels.items() if model in self.weights else ():
+                axes.setdefault(axis, {}).setdefault(level, []).append(model)
+        return {axis: levels for axis, levels in axes.items() if len(levels) > 1}
+
+    @cached_property
+    def candidates(self) -> list[str]:
+        """The strategies that are not yardsticks."""
+        parts = saved_study(self._about).strategies
+        return [s for s in self.strategies if s not in parts or not parts[s].yardstick]
 
     def _runs(
         self, arrays: Mapping[str, tuple[Any, np.ndarray]], row: int, discount_rate: float
@@ -106,6 +153,9 @@ class Scorecard:
         scopes = {"stock", "both"} | ({"fishery"} if len(self.stocks) == 1 else set())
         for column, stock in enumerate(self.stocks):
             own = {name: values[:, column] for name, values in by_stock.items()}
+            for name in (*COMPARED, "unfished_biomass"):
+                if name in own and np.isnan(own[name]).any():
+                    del own[name]
             yield stock, scopes, Runs(**shared, **own, discount_rate=discount_rate)
         if len(self.stocks) > 1:
             total = by_stock["catch"].sum(axis=1)
@@ -133,8 +183,10 @@ class Scorecard:
         if not self.weights:
             problem = "none of these operating models is in the reference set"
             raise InputError.at(None, None, problem, "Select one that is, or do not pool them.")
-        scores = [self.scores[each, strategy, stock, metric] for each in self.weights]
-        return weighted(scores, list(self.weights.values()))
+        if (key := (strategy, stock, metric)) not in self._pooled:
+            scores = [self.scores[(each, *key)] for each in self.weights]
+            self._pooled[key] = weighted(scores, list(self.weights.values()))
+        return self._pooled[key]
 
     def undefined(
         self,
@@ -163,7 +215,8 @@ class Scorecard:
             return self.fishery
         values = np.array([self.get(strategy, metric, stock, model).value for stock in self.stocks])
         badness = -about.better * values if about.better else np.abs(values)
-        missing = -np.inf if metric in METRICS else np.inf  # a user's undefined value is not hidden
+        # An undefined risk, or metric of a user's, is not hidden behind another stock's.
+        missing = -np.inf if metric in METRICS and not metric.startswith("risk_") else np.inf
         return self.stocks[int(np.argmax(np.nan_to_num(badness, nan=missing)))]
 
     def _danger(
@@ -193,7 +246,9 @@ class Scorecard:
         return self.get(strategy, metric, stock, model).minus(self.get(other, metric, stock, model))
 
     def verdict(self, risk: Score) -> str:
-        """Whether a risk 'meets' the risk limit, 'fails' it, or is 'unclear' within its error."""
+        """Whether a risk 'meets' the limit, 'fails' it, is 'unclear' or is 'undefined'."""
+        if np.isnan(risk.value):
+            return "undefined"
         # With few or no futures at risk the error looks too small; hence the rule of three.
         if max(risk.value + risk.margin, 3 / self.replicates) <= self.risk_limit:
             return "meets"
@@ -204,14 +259,14 @@ class Scorecard:
         )
 
     def beaten_by(self, strategy: str, counts: Sequence[str] = COUNTS) -> list[str]:
-        """The strategies that are no worse on any count or stock, and clearly better on one."""
+        """The candidates that are no worse on any count or stock, and clearly better on one."""
         cases = [
             (metric, stock)
             for metric in counts
             for stock in (self.stocks if self.metrics[metric].scope == "stock" else [self.fishery])
         ]
         winners = []
-        for other in self.strategies:
+        for other in self.candidates:
             gaps = [
                 (self.metrics[m].better, self.difference(other, strategy, m, s)) for m, s in cases
             ]
@@ -220,9 +275,19 @@ class Scorecard:
                 winners.append(other)
         return winners
 
+    @cached_property
+    def cases(self) -> list[tuple[str, str, str]]:
+        """Each strategy, stock and metric that is scored."""
+        return [key[1:] for key in self.scores if key[0] == self.models[0]]
+
     def _keys(self, models: Sequence[str]) -> list[tuple[str, str, str, str]]:
-        rest = [key[1:] for key in self.scores if key[0] == self.models[0]]
-        return [(model, *key) for model in models for key in rest]
+        return [(model, *case) for model in models for case in self.cases]
+
+    def require_strategy(self, baseline: str) -> str:
+        if baseline not in self.strategies:
+            problem = f"there is no strategy '{baseline}'"
+            raise InputError.at(None, "baseline", problem, suggest(baseline, self.strategies))
+        return baseline
 
     def table(self, pooled: bool = False) -> pd.DataFrame:
         keys = self._keys([REFERENCE_SET] if pooled else self.models)
@@ -235,10 +300,7 @@ class Scorecard:
         return self._with_undefined(table)
 
     def differences(self, baseline: str | None = None) -> pd.DataFrame:
-        baseline = baseline or self.baseline
-        if baseline not in self.strategies:
-            problem = f"there is no strategy '{baseline}'"
-            raise InputError.at(None, "baseline", problem, suggest(baseline, self.strategies))
+        baseline = self.require_strategy(baseline or self.baseline)
         models = self.models + [REFERENCE_SET] * bool(self.weights)
         keys = [key for key in self._keys(models) if key[1] != baseline]
         gaps = [

@@ -7,9 +7,18 @@ paired difference or of a weighted mean, with no resampling.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import stdtrit
+
+FEWEST_REPLICATES = 10  # below this an error is itself too rough to judge by
+
+
+@cache
+def critical(replicates: int, comparisons: float = 1) -> float:
+    """The standard errors in a 95% margin, widened for several comparisons (Bonferroni)."""
+    return float(stdtrit(max(replicates - 1, 1), 1 - 0.025 / comparisons))
 
 
 @dataclass(frozen=True)
@@ -17,7 +26,7 @@ class Score:
     value: float
     influence: np.ndarray
 
-    @property
+    @cached_property
     def se(self) -> float:
         count = len(self.influence)
         return float(self.influence.std(ddof=1) / np.sqrt(count)) if count > 1 else np.nan
@@ -25,7 +34,7 @@ class Score:
     @property
     def margin(self) -> float:
         """Half the width of the 95% interval."""
-        return float(stdtrit(max(len(self.influence) - 1, 1), 0.975) * self.se)
+        return critical(len(self.influence)) * self.se
 
     @property
     def clear(self) -> bool:
@@ -34,8 +43,7 @@ class Score:
 
     def clear_among(self, comparisons: int) -> bool:
         """`clear`, with a margin widened for picking this out of several (Bonferroni)."""
-        level = 1 - 0.025 / comparisons
-        return bool(abs(self.value) > stdtrit(max(len(self.influence) - 1, 1), level) * self.se)
+        return bool(abs(self.value) > critical(len(self.influence), comparisons) * self.se)
 
     def minus(self, other: "Score") -> "Score":
         return Score(self.value - other.value, self.influence - other.influence)

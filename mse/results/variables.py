@@ -24,6 +24,7 @@ FIXED = {
     "b_target": Variable(STOCK, "mass", "true target reference point"),
     "b_msy": Variable(STOCK, "mass", "true BMSY, or its proxy"),
     "f_target": Variable(STOCK, "1/year", "true reference fishing mortality"),
+    "unfished_biomass": Variable(STOCK_YEAR, "mass", "biomass if all fishing stopped from now"),
     "history_draws": Variable((), "1", "histories drawn until one could yield the recorded catch"),
     "extreme": Variable(YEAR, "1", "1 in an extreme year, such as a dry El Niño"),
 }

@@ -10,7 +10,7 @@ from mse.assessments.stand_ins import NoAssessment, Perfect
 from mse.errors import InputError, suggest
 from mse.io.documents import Document
 from mse.io.yaml_text import Location
-from mse.results.metrics import METRICS, REFERENCE_SET
+from mse.results.metrics import MAY_BE_REPLACED, METRICS, REFERENCE_SET
 from mse.results.saved_study import Risk
 from mse.study.components import (
     Component,
@@ -211,7 +211,7 @@ class Reader:
         for position, value in enumerate(written):
             with self.noting(at := ("metrics", position)):
                 metric = read_component(self.document, "metric", value, at)
-                if (name := name_of(metric)) in METRICS or name in found:
+                if (name := name_of(metric)) in found or name in METRICS.keys() - MAY_BE_REPLACED:
                     raise ValueError(f"there is already a metric '{name}'. Rename yours")
                 found[name] = metric
         return list(found.values())

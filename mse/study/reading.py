@@ -13,7 +13,7 @@ from mse.errors import InputError
 from mse.io.documents import Document, Name, Settings, Source, open_document
 from mse.io.output import write_text
 from mse.io.yaml_text import to_yaml
-from mse.results.saved_study import Risk
+from mse.results.saved_study import Rebuilding, Risk
 from mse.study import summary
 from mse.study.changes import with_change
 from mse.study.checks import Prepared, Reader
@@ -41,6 +41,7 @@ class Keywords(TypedDict, total=False):
     risk_limit: float
     discount_rate: float
     risk: Risk | Mapping[str, Any] | None
+    rebuilding: Rebuilding | Mapping[str, Any] | None
     grid: Grid | Mapping[str, Any] | None
     operating_models: Mapping[str, Hypothesis | Given]
     strategies: Mapping[str, Strategy | Mapping[str, Any]]
@@ -73,6 +74,8 @@ class Study(Settings):
     """The yearly rate for net present value. The default is illustrative."""
     risk: Risk | None = None
     """A risk surface, shocks, and the worth of an indicator."""
+    rebuilding: Rebuilding | None = None
+    """When a depleted stock counts as rebuilt; by default, as `mse.Rebuilding()` says."""
     grid: Grid | None = None
     """Assumptions to cross into reference models, which then join `operating_models`."""
     operating_models: dict[Name, SkipValidation[Hypothesis]] = {}

@@ -16,7 +16,12 @@ from mse.workshop.plan import Plan, Scenario
 
 HEADLINE = ("risk_mean", "risk_max", "mean_catch", "low_catch", "npv")
 PAST_YEARS = 6
-VERDICTS = {"meets": "✓ met", "unclear": "? too close to call", "fails": "✗ NOT MET"}
+VERDICTS = {
+    "meets": "✓ met",
+    "unclear": "? too close to call",
+    "fails": "✗ NOT MET",
+    "undefined": "– undefined",
+}
 
 
 @dataclass(eq=False)
