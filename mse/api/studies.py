@@ -22,6 +22,7 @@ from mse.study.reading import Study, StudySource, load_study
 
 STUDY = "study.yaml"
 OUTPUTS = (RESULTS, STUDY, "report.html", "metrics.csv", "reference_set.csv", "differences.csv")
+FINDINGS = ("findings.csv", "rebuilding.csv", "summary.md")
 
 
 class StrategyFailed(UserWarning):
@@ -66,7 +67,9 @@ def run(
 
 def _outputs(study: Study) -> list[str]:
     """The files that a run of this study writes."""
-    risk, names = study.risk, list(OUTPUTS)
+    risk, names = study.risk, [*OUTPUTS, *FINDINGS]
+    if any(each.grid_levels for each in study.operating_models.values()):
+        names += ["regret.csv", "information.csv"]
     if risk:
         names += ["risk_surface.csv", "risk_boundary.csv"] * bool(risk.frequencies)
         names += ["shocks.csv"] * bool(risk.shocks)

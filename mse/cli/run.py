@@ -40,8 +40,8 @@ def run(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    from mse.reporting.summary import plain_summary
     from mse.reporting.warnings import study_warnings
-    from mse.reporting.words import plain_summary
     from mse.results.scorecard import Scorecard
     from mse.study.reading import load_study
 
@@ -76,7 +76,7 @@ def run(
             bar.stop()
 
     card = Scorecard(results)
-    for line in plain_summary(card):
+    for line in plain_summary(results, card):
         typer.echo(
             textwrap.fill(
                 line, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False

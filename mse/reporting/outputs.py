@@ -9,9 +9,15 @@ from mse.reporting.assessments import delay_difference, depletion, redleg
 from mse.reporting.assessments.biomass import biomass_report
 from mse.reporting.page import Page
 from mse.reporting.study import study_page
+from mse.reporting.summary import summary_markdown
 from mse.reporting.tables_read import with_tables_read
+from mse.reporting.warnings import study_warnings
 from mse.results.extremes import extreme_tables
+from mse.results.findings import findings_table
 from mse.results.hindcast import hindcast_tables
+from mse.results.information import information_table, regret_table
+from mse.results.rebuilding import rebuilding
+from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard
 
 PRICED = ("npv", "p_subeconomic")
@@ -29,14 +35,20 @@ def write_outputs(results: xr.Dataset, folder: Path) -> None:
         "metrics": card.table(),
         "reference_set": card.table(pooled=True),
         "differences": card.differences(),
+        "findings": findings_table(card),
     }
+    if any(part.grid_levels for part in saved_study(results).operating_models.values()):
+        tables |= {"regret": regret_table(card), "information": information_table(card)}
     if len(card.stocks) > 1 and "profit" in results:
         for table in tables.values():
             table["note"] = table.metric.map(dict.fromkeys(PRICED, "illustrative prices"))
+    tables["rebuilding"], warnings = rebuilding(results), study_warnings(results, card)
     write_text(folder / "study.yaml", results.attrs["study"])
+    write_text(folder / "summary.md", summary_markdown(results, card, warnings))
     for name, table in (tables | extreme_tables(results, card) | hindcast_tables(results)).items():
         write_csv(folder / f"{name}.csv", table)
-    with_tables_read(study_page(results, card), results.attrs).write(folder / "report.html")
+    page = study_page(results, card, warnings)
+    with_tables_read(page, results.attrs).write(folder / "report.html")
 
 
 def report_page(results: xr.Dataset | xr.DataTree) -> Page:
@@ -46,7 +58,7 @@ def report_page(results: xr.Dataset | xr.DataTree) -> Page:
 
 def _page(results: xr.Dataset | xr.DataTree) -> Page:
     if isinstance(results, xr.Dataset):
-        return study_page(results, Scorecard(results))
+        return study_page(results, card := Scorecard(results), study_warnings(results, card))
     if (method := results.attrs["method"]) in OWN_PAGES:
         return OWN_PAGES[method].report(results)
     return biomass_report(results, BIOMASS_METHODS[method])

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -82,6 +83,13 @@ class Page:
         rows = [[_cell(value) for value in row] for row in frame.itertuples(index=False)]
         table = {"header": list(header or frame.columns), "rows": rows, "labels": labels}
         self.blocks.append({"kind": "table", "caption": caption, **table})
+
+    @contextmanager
+    def folded(self, title: str, when: bool = True) -> Iterator[None]:
+        """What is added within is folded away under `title`."""
+        self.blocks += [{"kind": "fold", "title": title}] * when
+        yield
+        self.blocks += [{"kind": "unfold"}] * when
 
     def figure(self, figure: Figure, caption: str) -> None:
         """A plot, with a sentence on how to read it."""

@@ -1,7 +1,7 @@
 """The plots of a study that Python users, the report and the workshop all draw."""
 
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mse.errors import InputError, suggest
-from mse.io.yaml_text import parse_yaml
 from mse.reporting import marks, style
 from mse.reporting.futures import RATIOS, Futures
 from mse.reporting.words import label
 from mse.results.metrics import REFERENCE_SET
+from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard, names, weights_of
 from mse.results.selection import restored
 
@@ -215,7 +215,7 @@ class Plots:
 
 def strategy_look(results: xr.Dataset, name: str) -> dict[str, Any]:
     """A strategy keeps its colour and marker in any selection from its study."""
-    order = [*_strategy_order(results.attrs.get("study", "")), *names(results, "strategy")]
+    order = [*saved_study(results).strategies, *names(results, "strategy")]
     return style.series(list(dict.fromkeys(order)).index(name), name)
 
 
@@ -245,8 +245,3 @@ def _axes(ax: Axes | None) -> Axes:
         cure = "For panels, call it once for each, with `strategies=` or `stock=`."
         raise InputError.at(None, "ax", "a plot is drawn on one matplotlib Axes", cure)
     return ax
-
-
-@lru_cache(maxsize=4)
-def _strategy_order(study: str) -> tuple[str, ...]:
-    return tuple(parse_yaml(study, None)[0].get("strategies", ())) if study else ()

@@ -1,5 +1,7 @@
 """The report of a study, made from its results alone."""
 
+import json
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -9,41 +11,47 @@ from mse.reporting import study_figures as figures
 from mse.reporting import words
 from mse.reporting.drivers import add_drivers
 from mse.reporting.extremes import add_extremes
+from mse.reporting.finding_words import where
+from mse.reporting.findings import add_findings, add_information, add_rebuilding
 from mse.reporting.futures import Futures
 from mse.reporting.hindcast import add_hindcast
 from mse.reporting.multistock import add_missed_lows, fleet_table
 from mse.reporting.page import Page
 from mse.reporting.plots import Plots
 from mse.reporting.score_tables import MARKS, cell, headline, scores
-from mse.reporting.warnings import study_warnings
-from mse.reporting.words import FEWEST_REPLICATES, label, listed
+from mse.reporting.summary import plain_summary
+from mse.reporting.words import FEWEST_REPLICATES, label
 from mse.results.extremes import extreme_tables
 from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard, projection
 
 SINGLE_FUTURES = 3
+MOST_UNFOLDED = 12  # rows of a table with one for each operating model
 
 
-def study_page(results: xr.Dataset, card: Scorecard) -> Page:
+def study_page(results: xr.Dataset, card: Scorecard, warnings: list[str]) -> Page:
     study, plot = saved_study(results), Plots(results, card)
     page = Page(results.attrs["title"], words.extent(results))
     failures = results.attrs["failures"].splitlines()
     page.warnings(f"{failure} It is left out of this report." for failure in failures)
-    page.warnings(study_warnings(results, card))
+    page.warnings(warnings)
     page.notice(" ".join(words.caveats(results)))
 
     page.heading("In short")
     if study.description:
         page.paragraph(study.description)
-    page.bullets(words.plain_summary(card))
+    page.bullets(plain_summary(results, card))
     page.paragraph(
         f"An operating model is one guess at how the fishery works. The figures pool the reference "
-        f"set, {listed(card.weights)}, by weight. Risk is the share of years with the stock below "
-        "its limit level. A change is called clear only if it exceeds its 95% margin of simulation "
-        "error. That margin does not cover what the models themselves get wrong."
+        f"set, {words.reference_set(card)}, by weight. Risk is the share of years with the stock "
+        "below its limit level. A change is called clear only if it exceeds its 95% margin of "
+        "simulation error. That margin does not cover what the models themselves get wrong."
     )
+    add_findings(page, card)
     _strategies(page, card, study.strategies)
     _scores(page, results, plot, card)
+    add_rebuilding(page, results)
+    add_information(page, card)
     if (fleets := fleet_table(results, card)) is not None:
         page.heading("Each fleet")
         page.table(fleets, "Yearly means.")
@@ -60,11 +68,18 @@ def study_page(results: xr.Dataset, card: Scorecard) -> Page:
 
 def _strategies(page: Page, card: Scorecard, settings: dict[str, Any]) -> None:
     page.heading("The strategies")
-    verdicts = {"meets": "met", "unclear": "too close to call", "fails": "NOT MET"}
+    verdicts = {
+        "meets": "met",
+        "unclear": "too close to call",
+        "fails": "NOT MET",
+        "undefined": "–",
+    }
     judged = card.replicates >= FEWEST_REPLICATES
     rows = [
         (
-            name + " (baseline)" * (name == card.baseline),
+            name
+            + " (baseline)" * (name == card.baseline)
+            + " (yardstick)" * settings[name].yardstick,
             settings[name].description or ", then ".join(r.rule for r in settings[name].rules),
             verdicts[card.verdict(card.get(name, "risk_mean"))],
             (", ".join(card.beaten_by(name)) or "none") if judged else "–",
@@ -100,8 +115,8 @@ def _scores(page: Page, results: xr.Dataset, plot: Plots, card: Scorecard) -> No
         page.heading("Does it depend on what is true?")
         page.figure(
             figures.by_operating_model(results, card),
-            "Each band is one operating model. A robust strategy stays left of the dashed risk "
-            "limit in all of them.",
+            f"Each band is one operating model{', or all at one level' * bool(card.axes)}. A "
+            "robust strategy stays left of the dashed risk limit in all of them.",
         )
 
 
@@ -160,22 +175,32 @@ def _assessments(page: Page, results: xr.Dataset, card: Scorecard) -> None:
         shares = [f"{count:,} ({count / max(tried, 1):.2%})" for count in (failed, at_bound)]
         bias = f"{biases[biases.abs().idxmax()]:+.0%}" if len(biases) else "–"
         rows.append((model, f"{tried:,}", *shares, bias, f"{capped:,}"))
-    page.table(
-        rows,
-        "Counts over all strategies. After a failed fit, a year is treated as having no "
-        "assessment. A fit at a bound could not settle one of its parameters, such as the stock's "
-        "size, and is still used. Bias is the median error in status under the strategy and stock "
-        "where it is largest. A harvest is capped when effort would take more of the stock than "
-        "the model allows.",
-        header=[
-            "Operating model",
-            "Assessments",
-            "Failed",
-            "At a bound",
-            "Bias",
-            "Capped harvests",
-        ],
-    )
+    with page.folded("Fits and capped harvests in each operating model", len(rows) > MOST_UNFOLDED):
+        page.table(
+            rows,
+            "Counts over all strategies. After a failed fit, a year is treated as having no "
+            "assessment. A fit at a bound could not settle one of its parameters, such as the "
+            "stock's size, and is still used. Bias is the median error in status under the "
+            "strategy and stock where it is largest. A harvest is capped when effort would take "
+            "more of the stock than the model allows.",
+            header=[
+                "Operating model",
+                "Assessments",
+                "Failed",
+                "At a bound",
+                "Bias",
+                "Capped harvests",
+            ],
+        )
+
+
+def _notes(results: xr.Dataset, card: Scorecard, kind: str) -> Iterator[str]:
+    """The notes of one kind, such as 'assumed', each with the models that it holds for."""
+    for own, text, holders in json.loads(results.attrs["notes"]):
+        within, outside = set(card.written) & set(holders), set(card.written) - set(holders)
+        if own == kind and within:
+            scopes = f"Only {where(card, within)}", f"Not {where(card, outside)}"
+            yield text + f" ({min(scopes, key=len)}.)" * bool(outside)
 
 
 def _assumptions(page: Page, results: xr.Dataset, card: Scorecard, settings: dict) -> None:
@@ -185,21 +210,23 @@ def _assumptions(page: Page, results: xr.Dataset, card: Scorecard, settings: dic
         (
             name,
             settings[name].description,
-            f"{card.weights[name] / total:.0%} of the reference set"
+            f"{100 * card.weights[name] / total:.3g}% of the reference set"
             if name in card.weights
             else "robustness test",
             f"{card.rejected[name]:.0%}" if name in card.rejected else "–",
         )
         for name in card.written
     ]
-    page.table(
-        rows,
-        "A replicate's history is drawn again if it could not have yielded the recorded catches.",
-        labels=3,
-        header=["Operating model", "What it supposes", "Weight", "Histories rejected"],
-    )
+    with page.folded("Each operating model and its weight", len(rows) > MOST_UNFOLDED):
+        page.table(
+            rows,
+            "A replicate's history is drawn again if it could not have yielded the recorded "
+            "catches.",
+            labels=3,
+            header=["Operating model", "What it supposes", "Weight", "Histories rejected"],
+        )
     for kind in ("published", "assumed", "simulated"):
-        if lines := list(words.assumptions(results, card.written, kind)):
+        if lines := list(_notes(results, card, kind)):
             page.heading(kind.capitalize(), 3)
             page.bullets(lines)
     page.heading("Every score", 3)

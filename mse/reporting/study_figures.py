@@ -11,6 +11,7 @@ from mse.reporting import marks, style
 from mse.reporting.futures import Futures
 from mse.reporting.plots import Plots, metric_axis, strategy_look
 from mse.results.scorecard import Scorecard
+from mse.results.scores import Score, weighted
 
 
 def by_strategy(strategies: list[str], height: float = 2.1) -> tuple[Figure, list[Any]]:
@@ -46,8 +47,23 @@ def trade_off(plot: Plots) -> Figure:
     return figure
 
 
+def _pooled(card: Scorecard, strategy: str, metric: str, weights: dict[str, float]) -> Score:
+    """The whole fishery's score if there is one, and otherwise the highest stock's."""
+    stocks = card.stocks if card.metrics[metric].scope == "stock" else [card.fishery]
+    scores = ([card.get(strategy, metric, stock, model) for model in weights] for stock in stocks)
+    return max((weighted(own, [*weights.values()]) for own in scores), key=lambda s: s.value)
+
+
 def by_operating_model(results: xr.Dataset, card: Scorecard) -> Figure:
-    count, rows = len(card.strategies), np.arange(len(card.written))
+    """A grid's models are pooled by level, since there are too many to draw."""
+    bands = {
+        f"{axis}: {level}": {model: card.weights[model] for model in models}
+        for axis, levels in card.axes.items()
+        for level, models in levels.items()
+    }
+    crossed = set().union(*bands.values())
+    bands |= {model: {model: 1.0} for model in card.written if model not in crossed}
+    count, rows = len(card.strategies), np.arange(len(bands))
     figure, panels = style.panels(2, height=1.1 + len(rows) * (0.16 + 0.075 * count), sharey=True)
     for panel, metric in zip(panels, ("risk_mean", "mean_catch"), strict=True):
         for position, strategy in enumerate(card.strategies):
@@ -57,13 +73,13 @@ def by_operating_model(results: xr.Dataset, card: Scorecard) -> Figure:
                 "linestyle": "",
                 "elinewidth": 0.9,
             }
-            scores = [card.get(strategy, metric, model=model) for model in card.written]
+            scores = [_pooled(card, strategy, metric, band) for band in bands.values()]
             values, margins = np.array([(s.value, np.nan_to_num(s.margin)) for s in scores]).T
             panel.errorbar(values, rows + offset, xerr=margins, **look)
         for row in rows[::2]:
             panel.axhspan(row - 0.5, row + 0.5, color="#f1f1f1", zorder=0)
         metric_axis(panel, "x", card, metric)
-    tests = {m: "\n(robustness test)" * (card.roles[m] == "robustness") for m in card.written}
+    tests = {m: "\n(robustness test)" * (card.roles.get(m) == "robustness") for m in bands}
     panels[0].set_yticks(rows, [style.wrapped(model, 22) + test for model, test in tests.items()])
     panels[0].set_ylim(len(rows) - 0.5, -0.5)
     style.share_legend(figure)

@@ -58,9 +58,13 @@ class Finding:
     tests: Mapping[str, Part]  # of robustness
 
     @classmethod
-    def of(cls, card: Scorecard, strategy: str, metric: str, stock: str) -> "Finding":
+    def of(
+        cls, card: Scorecard, strategy: str, metric: str, stock: str, baseline: str = ""
+    ) -> "Finding":
+        pair = strategy, baseline or card.baseline
+
         def gap(model: str) -> Score:
-            own, other = (card.get(s, metric, stock, model) for s in (strategy, card.baseline))
+            own, other = (card.get(s, metric, stock, model) for s in pair)
             found = own.minus(other)
             is_rounding = abs(found.value) <= ROUNDING * abs(other.value)
             return Score(0.0, found.influence) if is_rounding else found
@@ -86,6 +90,10 @@ class Finding:
             {axis: {name: next(level) for name in levels} for axis, levels in card.axes.items()},
             dict(zip(tests, parts(list(tests.values())), strict=True)),
         )
+
+    @property
+    def is_defined(self) -> bool:
+        return bool(np.isfinite(self.gap.value))
 
     @property
     def sign(self) -> int:
@@ -140,8 +148,7 @@ def findings_table(card: Scorecard) -> pd.DataFrame:
     for strategy, stock, metric in card.cases:
         if strategy == card.baseline:
             continue
-        if np.isfinite(card.difference(strategy, card.baseline, metric, stock).value):
-            found = Finding.of(card, strategy, metric, stock)
+        if (found := Finding.of(card, strategy, metric, stock)).is_defined:
             (low, high), driver = found.range, found.driver
             size = min(max(found.gap.value, low), high), found.gap.se, low, high, found.agreement
             why = driver, bool(driver) and found.matters(driver), "; ".join(found.reversed_by)

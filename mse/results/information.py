@@ -1,6 +1,6 @@
 """What not knowing costs: each strategy's regret, and the value of knowing each assumption."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,19 +14,19 @@ INFORMATION = ["assumption", "stock", "metric", "value", "se"]
 INFORMATION += ["value_within_limit", "se_within_limit"]
 
 
-def _ranked(card: Scorecard) -> Iterator[tuple[str, str, int]]:
+def _ranked(card: Scorecard, metrics: Collection[str]) -> Iterator[tuple[str, str, int]]:
     """The stocks and metrics on which there is a best candidate, with the way that is better."""
     for strategy, stock, metric in card.cases:
         better = card.metrics[metric].better
-        if better and [strategy] == card.candidates[:1]:
+        if better and metric in (metrics or card.metrics) and [strategy] == card.candidates[:1]:
             values = [card.get(name, metric, stock).value for name in card.candidates]
             if np.isfinite(values).all():
                 yield stock, metric, better
 
 
-def regret_table(card: Scorecard) -> pd.DataFrame:
+def regret_table(card: Scorecard, metrics: Collection[str] = ()) -> pd.DataFrame:
     rows, models = [], list(card.weights)
-    for stock, metric, better in _ranked(card):
+    for stock, metric, better in _ranked(card, metrics):
         scores = [[card.get(s, metric, stock, m) for s in card.candidates] for m in models]
         best = [own[np.argmax([better * score.value for score in own])] for own in scores]
         for column, strategy in enumerate(card.candidates):
@@ -83,8 +83,8 @@ def value_of_knowing(
     return found if settled else Score(found.value, found.influence * np.sqrt(2))
 
 
-def information_table(card: Scorecard) -> pd.DataFrame:
-    rows, ranked = [], list(_ranked(card))
+def information_table(card: Scorecard, metrics: Collection[str] = ()) -> pd.DataFrame:
+    rows, ranked = [], list(_ranked(card, metrics))
     for axis, levels in card.axes.items() if ranked else ():
         shares = np.array([sum(card.weights[m] for m in models) for models in levels.values()])
         shares /= shares.sum()

@@ -8,8 +8,9 @@ import xarray as xr
 
 from mse.io.documents import Document
 from mse.reporting import words
+from mse.reporting.finding_words import against_baseline, describe_baseline
 from mse.reporting.plots import Plots
-from mse.reporting.words import FEWEST_REPLICATES, against_baseline, describe_baseline, with_margin
+from mse.reporting.words import FEWEST_REPLICATES, with_margin
 from mse.results.scorecard import Scorecard
 from mse.workshop.engine import Runs, assemble
 from mse.workshop.plan import Plan, Scenario
