@@ -12,6 +12,8 @@ from harvest_rules.situation import Advice, Situation
 Share = Annotated[float, Field(ge=0, le=1)]
 NonNegative = Annotated[float, Field(ge=0)]
 Multiple = Annotated[float, Field(ge=0, lt=10)]  # more would be a percentage, by mistake
+# A rule that searches keeps under this key of its memory where this year's search stopped short.
+STOPPED_SHORT = "search_stopped_short"
 
 
 class BuiltInRule(BaseModel):

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harvest_rules.base import BuiltInRule, NonNegative, Share, positions
+from harvest_rules.base import STOPPED_SHORT, BuiltInRule, NonNegative, Share, positions
 from harvest_rules.effort_path import Optimum, Problem, optimise
 from harvest_rules.knowledge import Layout
 from harvest_rules.situation import Advice, Estimate, Situation
@@ -36,6 +36,9 @@ class MaximumEconomicYield(BuiltInRule):
     """A change in effort costs this share of revenue, times (change ÷ recent effort)². A year's
     catch rate does not fall as it is fished, so with no charge the best path is often pulses of
     heavy fishing between closures."""
+    charge_first_year: bool = True
+    """Whether the step from the last TAE to the path's first year is charged too. If not, that year
+    tends to jump."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -67,11 +70,13 @@ class MaximumEconomicYield(BuiltInRule):
             cost=layout.cost,
         )
 
-    def solve(self, problem: Problem, layout: Layout) -> Optimum:
+    def solve(self, problem: Problem, layout: Layout, before: np.ndarray) -> Optimum:
+        """`before` is each fleet's effort in the year before the path."""
         weights = (1 + self.discount_rate) ** -np.arange(self.horizon, dtype=float)
         limits = self.lowest_effort, self.highest_effort
         usual = np.array(layout.recent_effort)
-        return optimise(problem, weights, usual, self.free_years, limits, self.change_cost)
+        charge = self.change_cost, before if self.charge_first_year else None
+        return optimise(problem, weights, usual, self.free_years, limits, *charge)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         unplanned = np.full((self.free_years, *advice.tae.shape), np.nan)
@@ -84,11 +89,14 @@ class MaximumEconomicYield(BuiltInRule):
             *situation.memory.get("since", [last_tae] * gap),
             last_tae,
         ][1:]
+        before = np.where(np.isnan(last_tae), situation.layout.recent_effort, last_tae)
+        short = situation.memory[STOPPED_SHORT] = np.zeros(len(last_tae), dtype=bool)
         for i in np.flatnonzero(situation.assessed):
             problem = self.problem(situation.estimate, situation.layout, slice(i, i + 1))
             if gap:
                 effort = np.nan_to_num([tae[i] for tae in since])
                 problem = problem._replace(start=problem.project(effort, gap + 1)[0][-1])
-            path[:, i] = self.solve(problem, situation.layout).effort
+            best = self.solve(problem, situation.layout, before[i])
+            path[:, i], short[i] = best.effort, not best.converged
         advice.tae = np.where(np.isnan(path[0]), advice.tae, path[0])
         return advice

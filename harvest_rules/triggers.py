@@ -55,14 +55,22 @@ class ExceptionalCircumstances(BuiltInRule):
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         estimate, forecasts = situation.estimate, situation.memory
-        # A fishery's catch rate is that of its fleets together, in their recent proportions.
-        effort = np.array(situation.layout.recent_effort)
-        catchability = (estimate.catchability * effort).sum(axis=2) / effort.sum()
+        # A fishery's catch rate is that of its fleets together, in the proportions of their TAEs.
+        effort = np.ones_like(advice.tae) * situation.layout.recent_effort
+        if effort.shape[1] > 1:
+            planned = np.isfinite(advice.tae).all(axis=1) & advice.tae.any(axis=1)
+            effort[planned] = advice.tae[planned]
+        catchability = total(estimate.catchability * effort[:, None], 2) / total(effort, 1)[:, None]
         exploitable, forecast_sd = this_year(situation, advice)
         expected = catchability[:, None] * exploitable
         # With many stocks, one or other would be outside its range every year, so they are summed.
         whole = total(expected, axis=2)
-        sd = total(expected * forecast_sd[:, None], axis=2) / np.maximum(whole, 1e-200)
+        parts = expected * forecast_sd[:, None]
+        sd = total(parts, axis=2) / np.maximum(whole, 1e-200)
+        together = estimate.parameters.get("forecast_correlation")
+        if together is not None and parts.shape[2] > 1:
+            variance = total(parts * total(parts[:, :, None] * together[:, None], axis=3), axis=2)
+            sd = np.sqrt(np.maximum(variance, 0)) / np.maximum(whole, 1e-200)
         whole[~situation.assessed] = np.nan
         spread = np.exp(NormalDist().inv_cdf((1 + self.interval) / 2) * sd)
         forecasts[str(situation.year)] = whole / spread, whole * spread

@@ -24,8 +24,16 @@ def _whole_fishery(species: str) -> pd.DataFrame:
     return pd.DataFrame(columns).loc[power.index].reset_index()
 
 
-def _by_region(species: str) -> pd.DataFrame:
+def _by_region(species: str, tiger_days: bool = False) -> pd.DataFrame:
+    """Catch ÷ catch rate gives the days that a rate counts. Blue's sum to about the tiger fleets'
+    days, and Red's to those of all fleets. With `tiger_days` the rates are by Blue's days."""
     catches = _published("endeavour_by_region")
+    if tiger_days:
+        blue = catches[catches.species == "blue"].set_index(["year", "region"])
+        days = (blue.catch_t / blue.nominal_cpue_t_per_day).rename("days")
+        catches = catches.join(days, on=["year", "region"])
+        rates = (catches.catch_t / catches.days).where(catches.nominal_cpue_t_per_day > 0)
+        catches["nominal_cpue_t_per_day"] = rates
     power = _published("endeavour_index_by_region")[["year", "region", "fishing_power"]]
     power["fishing_power"] /= power.groupby("region").fishing_power.transform("mean")
     table = catches[catches.species == species].merge(power, on=["year", "region"])
@@ -46,6 +54,7 @@ def derived_tables() -> dict[str, str]:
         "black_tiger_series.csv": _black_tiger("black_tiger_logbook", "catch_kg"),
         "black_tiger_substock_series.csv": _black_tiger("black_tiger_substock", "logbook_catch_kg"),
     }
+    tables["red_endeavour_tiger_days_series.csv"] = _by_region("red", tiger_days=True)
     for species in ("red", "blue"):
         tables[f"{species}_endeavour_series.csv"] = _whole_fishery(species)
         tables[f"{species}_endeavour_regions_series.csv"] = _by_region(species)

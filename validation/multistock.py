@@ -7,13 +7,11 @@ import xarray as xr
 
 import mse
 from harvest_rules.stocks import species_of
-from mse.fisheries.tiger_endeavour.fishery import ENDEAVOURS, TigerEndeavour
-from mse.fisheries.tiger_endeavour.record import REGIONS, TIGERS
-from operating_models.production import SCHAEFER, msy
+from mse.fisheries.tiger_endeavour.fishery import TigerEndeavour
+from mse.fisheries.tiger_endeavour.record import ENDEAVOURS, REGIONS
 from operating_models.streams import Streams
+from validation import tiger_checks
 from validation.page import difference, table
-from validation.stored_draws import posterior
-from validation.tiger_fit import IN_2019, PUBLISHED, TigerFit, real_catches
 
 REPLICATES = 2000
 PUBLISHED_STATUS = {
@@ -23,25 +21,15 @@ PUBLISHED_STATUS = {
 R, K, Q, PRICE, COST = 0.5, 1000.0, 1e-4, 10_000.0, 300.0  # of the stock with a closed form
 
 
-def starting_states(replicates: int = REPLICATES) -> dict[str, dict[str, np.ndarray]]:
+def starting_states(replicates: int = REPLICATES, **settings: Any) -> dict[str, dict[str, Any]]:
     """By species, the replicates' past and reference points, with the stock second."""
-    model = TigerEndeavour().prepare(1)
+    model = TigerEndeavour(**settings).prepare(1)
     world = model.condition(Streams(1, range(replicates)), 1)
     values = {**world.fixed(), **world.start().outcome()}
     return {
         name: {key: values[key][:, own] for key in ("biomass", "catch", "b_msy", "f_target")}
         for name, own in species_of(model.layout).items()
     }
-
-
-def tiger_miss(state: dict[str, np.ndarray], species: str) -> float:
-    """The median, over replicates and years, of the relative miss of the real catch."""
-    real = real_catches(species)
-    return float(np.median(np.abs(state["catch"].sum(axis=1)[:, : len(real)] / real - 1)))
-
-
-def median_msy(state: dict[str, np.ndarray]) -> float:
-    return float(np.median((state["b_msy"] * state["f_target"]).sum(axis=1)))
 
 
 def mey_biomass(discount_rate: float, cost: float) -> float:
@@ -61,35 +49,17 @@ def one_stock(cost: float, start: float, **settings: Any) -> xr.Dataset:
         "economics": {"price": PRICE, "cost": cost},
     }
     study = {"operating_models": {"known": model}, "strategies": {"any": {"rules": ["no-fishing"]}}}
-    return mse.economics(study, **settings)
+    return mse.economics(study, draws=1, **settings)
 
 
-def _endeavour_rows(states: dict[str, dict[str, np.ndarray]]) -> list[list[str]]:
+def _endeavour_rows() -> list[list[str]]:
+    fits = [starting_states(), starting_states(red_endeavour_days="tiger-fleets")]
     rows = []
     for name in ENDEAVOURS:
-        draws, state = posterior(name), states[name]
-        fitted = np.median(draws.biomass[..., -1] / draws.bmsy, axis=0)
-        started = np.median(state["biomass"][..., -2] / state["b_msy"], axis=0)
-        for region, *values in zip(REGIONS, started, fitted, PUBLISHED_STATUS[name], strict=True):
+        ours = [np.median(f[name]["biomass"][..., -2] / f[name]["b_msy"], axis=0) for f in fits]
+        for region, *values in zip(REGIONS, *ours, PUBLISHED_STATUS[name], strict=True):
             rows.append([f"{name}/{region}", *(f"{value:.2f}" for value in values)])
     return rows
-
-
-def _tiger_column(name: str, state: dict[str, np.ndarray]) -> list[str]:
-    published, fit = PUBLISHED[name], TigerFit(name, real_catches(name), use_msy=False)
-    unled = fit.histories(fit.solve()[0][None])
-    status = state["biomass"][..., IN_2019].sum(axis=1) / state["b_msy"].sum(axis=1)
-
-    def beside(ours: float, theirs: float, places: int = 0) -> str:
-        return f"{ours:,.{places}f} ({theirs:,.{places}f}; {difference(ours, theirs)})"
-
-    return [
-        f"{tiger_miss(state, name):.1%}",
-        beside(median_msy(state), published.msy),
-        beside(msy(SCHAEFER, unled.r, unled.K)[0], published.msy),
-        beside(np.median(status), published.status_2019, 2),
-        beside(np.median(state["catch"][..., IN_2019].sum(axis=1)), published.catch_2019),
-    ]
 
 
 def _economics_rows() -> list[list[str]]:
@@ -113,15 +83,7 @@ def _economics_rows() -> list[list[str]]:
 
 
 def section() -> str:
-    states = starting_states()
-    labels = [
-        "Median miss of the catches, 1970–2006",
-        "MSY (t)",
-        "MSY (t), refitted without the published MSY",
-        "B/BMSY in 2019",
-        "Catch in 2019 (t)",
-    ]
-    columns = [_tiger_column(name, states[name]) for name in TIGERS]
+    endeavours = "Stock", "Operating model", "With Red by tiger-fleet days", "Published"
     return f"""\
 ## The tiger and endeavour fishery
 
@@ -130,18 +92,11 @@ replicates.
 
 ### Endeavour prawns: B/BMSY in 2020
 
-The operating model starts from stored draws. The assessment beside it is run afresh. The published
-assessment also had a survey index, and its chains had not converged.
+The published assessment also had a survey index, and its chains had not converged.
 
-{table(["Stock", "Operating model", "Our assessment", "Published"], _endeavour_rows(states))}
+{table(endeavours, _endeavour_rows())}
 
-### Tiger prawns
-
-The published figure and the difference are in brackets. These figures are what the stocks were
-fitted to, so they show how well the model can fit them and are no independent check. The exception
-is the third row.
-
-{table(["", "Grooved", "Brown"], zip(labels, *columns, strict=True))}
+{tiger_checks.section()}
 
 ### Maximum economic yield
 

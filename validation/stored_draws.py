@@ -1,7 +1,7 @@
 """The draws that `model: tiger-endeavour` starts from.
 
-`python -m validation.stored_draws [SPECIES ...]` writes them again. The tiger prawns need the
-outside data.
+`python -m validation.stored_draws [SPECIES[:READING] ...]` writes them again. The tiger prawns need
+the outside data. Their reading `loose` is kept as it is, for the studies that were saved with it.
 """
 
 import sys
@@ -13,17 +13,22 @@ import pandas as pd
 import mse
 from mse.assessments.biomass.draws import JointDraws, joint_draws
 from mse.assessments.result import warnings_of
-from mse.fisheries.tiger_endeavour.fishery import BIOMASS_COLUMNS, ENDEAVOURS
-from mse.fisheries.tiger_endeavour.record import FLEETS, TIGERS
-from mse.io.documents import open_document
-from scenarios import DATA
+from mse.fisheries.tiger_endeavour.fishery import regional_assessment
+from mse.fisheries.tiger_endeavour.record import (
+    BIOMASS_COLUMNS,
+    ENDEAVOURS,
+    FLEETS,
+    TIGERS,
+    draws_file,
+)
+from validation.tiger_checks import FITTED_READINGS
 from validation.tiger_fit import TigerFit, real_catches
 
 DRAWS, SEED = 500, 1
 
 
-def posterior(species: str) -> JointDraws:
-    document = open_document(f"{ENDEAVOURS[species]}-endeavour-regions")
+def posterior(species: str, days: str | None = None) -> JointDraws:
+    document = regional_assessment(species, days)
     result = mse.assess(replace(document, data=document.data | {"peels": 0}), seed=SEED)
     if warnings := warnings_of(result):
         raise RuntimeError(f"{species} is not fit to store: {' '.join(warnings)}")
@@ -35,8 +40,8 @@ def _with_biomass(columns: dict[str, np.ndarray], biomass: np.ndarray) -> pd.Dat
     return pd.concat([pd.DataFrame(columns), tonnes], axis=1)
 
 
-def endeavour_table(species: str) -> pd.DataFrame:
-    draws = posterior(species)
+def endeavour_table(species: str, days: str | None) -> pd.DataFrame:
+    draws = posterior(species, days)
     rows = np.linspace(0, len(draws.r) - 1, DRAWS).astype(int)
     columns = {
         "draw": np.repeat(np.arange(DRAWS), len(draws.stocks)),
@@ -48,21 +53,22 @@ def endeavour_table(species: str) -> pd.DataFrame:
     return _with_biomass(columns, biomass.reshape(-1, len(BIOMASS_COLUMNS)))
 
 
-def tiger_table(species: str) -> pd.DataFrame:
-    fit = TigerFit(species, real_catches(species))
-    best, covariance, (_, process_sd) = fit.solve()
+def tiger_table(species: str, reading: str) -> pd.DataFrame:
     random = np.random.default_rng([SEED, TIGERS.index(species)])
-    found = fit.histories(random.multivariate_normal(best, covariance, DRAWS, method="cholesky"))
-    columns = {"draw": np.arange(DRAWS), "r": found.r, "K": found.K, "process_sd": process_sd}
+    fit = TigerFit(species, real_catches(species), reading).solve(DRAWS, random)
+    found, sds = fit.draws, {"process_sd": fit.process_sd, "catch_sd": fit.catch_sd}
+    columns = {"draw": np.arange(DRAWS), "r": found.r, "K": found.K, **sds}
     columns |= {f"q_{fleet}": q for fleet, q in zip(FLEETS, found.catchability.T, strict=True)}
     return _with_biomass(columns, found.biomass)
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*TIGERS, *ENDEAVOURS]:
-        table = tiger_table(name) if name in TIGERS else endeavour_table(name)
+    every = [f"{name}:{reading}" for name in TIGERS for reading in FITTED_READINGS]
+    for wanted in sys.argv[1:] or [*every, *ENDEAVOURS, "red_endeavour:tiger-days"]:
+        name, _, reading = wanted.partition(":")
+        table = tiger_table(name, reading) if name in TIGERS else endeavour_table(name, reading)
         table.to_csv(
-            DATA / f"{name}_draws.csv",
+            draws_file(name, reading),
             index=False,
             float_format="%.5g",
             lineterminator="\n",

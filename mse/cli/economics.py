@@ -33,6 +33,9 @@ def economics(
         float | None,
         typer.Option(metavar="X", help="The charge on changing effort; 0 for none. [default: 0.1]"),
     ] = None,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", help="Draws to average over. [default: 1000]")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Folder for the results. [default: NAME-economics]"),
@@ -43,7 +46,7 @@ def economics(
     from mse.reporting.economics import fleet_table, headline, stock_table
 
     folder = out or Path(f"{Path(study).stem}-economics")
-    efforts = given(lowest_effort=lowest_effort, highest_effort=highest_effort)
+    efforts = given(lowest_effort=lowest_effort, highest_effort=highest_effort, draws=draws)
     money = given(species=species, discount_rate=discount_rate, change_cost=change_cost)
     result = mse.economics(
         study, operating_model=operating_model, out=folder, overwrite=overwrite, **efforts, **money

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from harvest_rules.effort_path import YEARS_TO_SETTLE, Optimum, Problem, best_sustained
+from harvest_rules.effort_path import Optimum, Problem, best_sustained
 from harvest_rules.mey import MaximumEconomicYield
 from harvest_rules.situation import Estimate
 from harvest_rules.stocks import species_of, targets_of
@@ -20,16 +20,21 @@ from mse.study.reading import Study
 from operating_models.observations import Layout, Observations
 from operating_models.streams import Streams
 
-DRAWS = 200
+DRAWS = 1000
+MOST_DRAWS, SETTLING_DRAWS = 20_000, 200  # the second, in the search for MSY over 500 years
+LONGEST_LUCK = 100  # years of process error, which a longer horizon repeats
 WIDEST_EFFORT = 0.0, 1000.0  # times recent effort, in the search for MSY
 MONEY = "dollars (illustrative)"
 
 
 def prepare(
-    loaded: Study, operating_model: str | None, settings: dict[str, Any]
+    loaded: Study, operating_model: str | None, settings: dict[str, Any], draws: int = DRAWS
 ) -> Callable[[], xr.Dataset]:
     """Check the study and the settings of the rule `mey`. Gives the function that solves it."""
     document = loaded.origin
+    if type(draws) is not int or not 1 <= draws <= MOST_DRAWS:
+        cure = f"Give a whole number from 1 to {MOST_DRAWS:,}"
+        raise InputError.at(None, None, f"'draws' is {draws!r}", cure)
     name = operating_model or next(iter(loaded.hypotheses))
     if name not in loaded.hypotheses:
         problem = f"there is no operating model '{name}'"
@@ -41,10 +46,16 @@ def prepare(
         rule.check(layout)
 
     def solve() -> xr.Dataset:
-        fishery = model.condition(Streams(loaded.seed, range(DRAWS)), 1).start()
-        last = layout.first_projection_year - 1
+        years = max(rule.free_years, min(rule.horizon, LONGEST_LUCK))
+        world = model.condition(Streams(loaded.seed, range(draws)), years)
+        fishery, last = world.start(), layout.first_projection_year - 1
         now = Estimate(**fishery.truth(last))  # type: ignore[arg-type]
-        result = _solve(rule, sensible_estimate(now, estimate_shapes(layout, DRAWS))[0], layout)
+        now = sensible_estimate(now, estimate_shapes(layout, draws))[0]
+        result = _solve(rule, now, layout, getattr(world, "prospects", None))
+        past = np.arange(layout.first_year, last + 1)
+        biomass = np.array([fishery.truth(year)["biomass"] for year in past])
+        result["past_biomass"] = ("past_year", "draw", "stock"), biomass, result.bmsy.attrs
+        result.coords["past_year"] = past
         warnings = [text for kind, text in model.notes if kind == "warning"]
         warnings += result.attrs["warnings"].splitlines()
         warnings += _unusual(result, fishery.observations.between(layout.first_year, last))
@@ -60,12 +71,23 @@ def prepare(
     return solve
 
 
-def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Dataset:
+def _solve(
+    rule: MaximumEconomicYield, now: Estimate, layout: Layout, prospects: Callable[[], Any] | None
+) -> xr.Dataset:
+    """The path is found with process error. Equilibria hold that error at its median."""
     problem, recent = rule.problem(now, layout, slice(None)), np.array(layout.recent_effort)
-    best = rule.solve(problem, layout)
-    uncharged = rule.model_copy(update={"change_cost": 0.0}).solve(problem, layout)
-    at_msy = _most_target_catch(problem, layout)
-    biomass, catch, profit = problem.project(best.effort, max(rule.horizon, YEARS_TO_SETTLE))
+    calm, few, last_power = problem, rule.problem(now, layout, slice(SETTLING_DRAWS)), 1.0
+    if prospects:
+        errors, median, power = prospects()
+        problem = problem._replace(errors=errors.swapaxes(1, 2), power=power[: rule.free_years])
+        calm, last_power = calm._replace(errors=median[..., None]), power[rule.free_years - 1]
+        few = few._replace(errors=median[:SETTLING_DRAWS, :, None])
+    best = rule.solve(problem, layout, recent)
+    uncharged = rule.model_copy(update={"change_cost": 0.0}).solve(problem, layout, recent)
+    at_msy = _most_target_catch(few, layout)
+    biomass, catch, profit = problem.project(best.effort, rule.horizon)
+    bmey, catch_at_mey = calm.settled(last_power * best.effort[-1])
+    biomass_at_msy_effort, catch_at_msy_effort = calm.settled(at_msy.effort[0])
     years = np.arange(rule.horizon)
     mass, effort = {"units": layout.mass_unit}, {"units": layout.effort_unit}
     by_stock, by_year = ("draw", "stock"), ("year", "draw", "stock")
@@ -77,14 +99,17 @@ def _solve(rule: MaximumEconomicYield, now: Estimate, layout: Layout) -> xr.Data
             "effort_at_mey": ("fleet", best.effort[-1], effort),
             "effort_at_msy": ("fleet", at_msy.effort[0], effort),
             "effort": (("year", "fleet"), best.effort[years.clip(0, rule.free_years - 1)], effort),
-            "biomass": (by_year, biomass[years], mass),
-            "catch": (by_year, catch[years], mass),
-            "profit": (("year", "draw"), profit[years], {"units": MONEY}),
+            "biomass": (by_year, biomass, mass),
+            "catch": (by_year, catch, mass),
+            "profit": (("year", "draw"), profit, {"units": MONEY}),
             "npv": ((), best.value, {"units": MONEY}),
             "npv_without_change_cost": ((), max(uncharged.value, best.value), {"units": MONEY}),
+            "final_power": ((), last_power, {"units": "times that of the last past year"}),
             "final_biomass": (by_stock, now.biomass, mass),
-            "bmey": (by_stock, biomass[-1], mass),
-            "catch_at_mey": (by_stock, catch[-1], mass),
+            "bmey": (by_stock, bmey, mass),
+            "catch_at_mey": (by_stock, catch_at_mey, mass),
+            "biomass_at_msy_effort": (by_stock, biomass_at_msy_effort, mass),
+            "catch_at_msy_effort": (by_stock, catch_at_msy_effort, mass),
             "bmsy": (by_stock, now.b_msy, mass),
             "msy": (by_stock, now.b_msy * now.f_target, mass),
         },

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from harvest_rules.base import STOPPED_SHORT
 from harvest_rules.situation import Advice, Estimate, Situation
 from mse.assessments.stand_ins import NoAssessment, Perfect
 from mse.engine.validation import estimate_shapes, sensible_advice, sensible_estimate
@@ -92,6 +93,8 @@ class Manager:
         )
         advice = self._apply(0, Advice.status_quo(self.layout, len(self.assessed)))
         self.last_tae = advice.tae.copy()
+        if short := [kept[STOPPED_SHORT] for *_, kept in self.rules if STOPPED_SHORT in kept]:
+            self._note(STOPPED_SHORT, year, np.any(short, axis=0))
         for name in ("tae", "quota", "fleet_quota"):
             limit = getattr(advice, name)
             self._note(name, year, np.where(np.isinf(limit), np.nan, limit))

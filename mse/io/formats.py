@@ -21,6 +21,8 @@ EARLIER: list[tuple[int, str, str, Any]] = [
     (1, "model: redleg", "biology.growth.ages", [456, 183, 274, 365]),
     (1, "method: redleg", "biology.growth.ages", [456, 183, 274, 365]),
     (1, "method: state-space", "hyperpriors", "published"),
+    (1, "model: tiger-endeavour", "tigers", "loose"),
+    (1, "rule: mey", "charge_first_year", False),
 ]
 
 

@@ -1,6 +1,7 @@
 """The bio-economic model's tables and page."""
 
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from mse.reporting.tables_read import with_tables_read
 
 ILLUSTRATIVE = "illustrative prices"
 SHOWN_YEARS = 20
+LEVELS = "bmsy", "bmey"
 FLEET_COLUMNS = {
     "recent_effort": "Recent",
     "tae": "TAE",
@@ -29,8 +31,17 @@ STOCK_COLUMNS = {
     "bmey": "BMEY",
     "b_over_bmsy": "B/BMSY",
     "b_over_bmey": "B/BMEY",
+    "five_year_b_over_bmsy": "5-year B/BMSY",
+    "five_year_b_over_bmey": "5-year B/BMEY",
 }
-FREE_OF_PRICES = ("recent_effort", "effort_at_msy", "msy", "bmsy", "b_over_bmsy")
+FREE_OF_PRICES = (
+    "recent_effort",
+    "effort_at_msy",
+    "msy",
+    "bmsy",
+    "b_over_bmsy",
+    "five_year_b_over_bmsy",
+)
 
 
 def _by_species(values: xr.Dataset) -> xr.Dataset:
@@ -40,9 +51,26 @@ def _by_species(values: xr.Dataset) -> xr.Dataset:
 
 def _reference_points(result: xr.Dataset, by_species: bool) -> xr.Dataset:
     values = result[["msy", "catch_at_mey", "bmsy", "bmey", "final_biomass"]]
+    values["lately"] = result.past_biomass[-5:].mean("past_year")
     values = _by_species(values) if by_species else values
-    now = values.final_biomass
-    return values.assign(b_over_bmsy=now / values.bmsy, b_over_bmey=now / values.bmey)
+    for name, biomass in (("b", values.final_biomass), ("five_year_b", values.lately)):
+        values = values.assign({f"{name}_over_{to}": biomass / values[to] for to in LEVELS})
+    return values
+
+
+def past_status(result: xr.Dataset) -> pd.DataFrame:
+    """Each past year's biomass against its MSY and MEY levels: medians, with 90% intervals."""
+    values, tables = result[["past_biomass", *LEVELS]], []
+    kinds = {"species": _by_species(values)} | ({"stock": values} if _has_regions(result) else {})
+    for (kind, own), level in product(kinds.items(), LEVELS):
+        points = (own.past_biomass / own[level]).quantile([0.5, 0.05, 0.95], "draw")
+        table = points.transpose("stock", "past_year", ...).to_series().unstack(sort=False)
+        table = table.set_axis(["estimate", "lower", "upper"], axis=1).rename_axis(["name", "year"])
+        table = table.reset_index().assign(note=ILLUSTRATIVE * (level == "bmey"))
+        table.insert(0, "kind", kind)
+        table.insert(2, "quantity", f"b_over_{level}")
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
 
 
 def fleet_table(result: xr.Dataset) -> pd.DataFrame:
@@ -109,14 +137,15 @@ def _effort_plot(result: xr.Dataset) -> Figure:
     return figure
 
 
-def _status_plot(result: xr.Dataset) -> Figure:
-    totals = _by_species(result[["biomass", "bmsy"]].isel(year=slice(SHOWN_YEARS)))
+def _status_plot(result: xr.Dataset, biomass: str, level: str, label: str) -> Figure:
+    totals = _by_species(result[[biomass, level]])
+    year = result[biomass].dims[0]
     figure, panels = style.panels(totals.stock.data, 4, 2.2, sharey=True)
     for panel, species in zip(panels, totals.stock.to_numpy(), strict=True):
-        status = (totals.biomass / totals.bmsy).sel(stock=species).transpose("draw", "year")
-        marks.fan(panel, totals.year.to_numpy(), status.to_numpy())
+        status = (totals[biomass] / totals[level]).sel(stock=species).transpose("draw", year)
+        marks.fan(panel, totals[year].to_numpy(), status.to_numpy())
         marks.level(panel, 1)
-    style.share_labels(figure, up="Stock ÷ BMSY")
+    style.share_labels(figure, up=label)
     return figure
 
 
@@ -138,19 +167,26 @@ def _findings(page: Page, result: xr.Dataset) -> None:
         fleet_table(result),
         f"In {result.effort.units}. The TAE is for {first}. Effort at MEY is the level that the "
         f"path ends on; both rest on {ILLUSTRATIVE}. Effort at MSY gives the most long-run catch "
-        "of the target species.",
+        "of the target species, at today's fishing power. The path allows for fishing power "
+        f"changing by {float(result.final_power) - 1:+.0%} until effort levels off.",
     )
     page.figure(_effort_plot(result), f"The best path at {ILLUSTRATIVE}. Dotted is recent effort.")
     page.heading("Stocks")
     caption = (
-        f"Medians, in {result.msy.units}; B is that of {first - 1}. MSY is each stock's own, which "
+        f"Medians, in {result.msy.units}; B is that of {first - 1}, and a 5-year mean ends there. "
+        "MSY is each stock's own, which "
         f"one effort level cannot give them all. Figures at MEY rest on {ILLUSTRATIVE}."
     )
     page.table(stock_table(result), caption)
     page.figure(
-        _status_plot(result),
-        "Each species along the path: the median, with half and 90% of draws. There is no process "
-        "error here, so real stocks will vary much more. A study shows that risk.",
+        _status_plot(result, "past_biomass", "bmey", "Stock ÷ BMEY"),
+        "Each species' past against its level at MEY: the median, with half and 90% of draws. "
+        f"That level rests on {ILLUSTRATIVE}.",
+    )
+    page.figure(
+        _status_plot(result.isel(year=slice(SHOWN_YEARS)), "biomass", "bmsy", "Stock ÷ BMSY"),
+        "Each species along the path, with process error. The path is fixed, where a real manager "
+        "would revise it after each assessment. A study shows the risk under such a rule.",
     )
     if _has_regions(result):
         page.table(stock_table(result, by_species=False), caption)
@@ -163,4 +199,5 @@ def write_outputs(result: xr.Dataset, folder: Path) -> None:
     path = result.effort.to_dataframe().reset_index()
     write_csv(folder / "summary.csv", summary(result))
     write_csv(folder / "effort_path.csv", path.assign(unit=result.effort.units, note=ILLUSTRATIVE))
+    write_csv(folder / "past_status.csv", past_status(result))
     with_tables_read(economics_page(result), result.attrs).write(folder / "report.html")

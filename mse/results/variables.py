@@ -52,6 +52,7 @@ BY_STRATEGY = {
     "assessment_tried": Variable(YEAR, "1", "1 if an assessment was run for this year's advice"),
     "assessment_failed": Variable(YEAR, "1", "1 if that assessment failed"),
     "assessment_at_bound": Variable(YEAR, "1", "1 if it converged with a parameter at its bound"),
+    "search_stopped_short": Variable(YEAR, "1", "1 if a rule's search ended short of a clear peak"),
 }
 USER_METRIC = "metric_"  # starts the name of a variable that holds a user's metric, by stock
 

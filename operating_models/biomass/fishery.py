@@ -56,6 +56,12 @@ class Stocks:
             following[:, own] = after_harvest(form, *state, shape, plim)
         return following
 
+    def past_errors(self) -> np.ndarray:
+        """The log process errors that led to each past year after the first, [year, ...]."""
+        biomass, catch = self.biomass.transpose(2, 0, 1)[:-1], self.catch.transpose(2, 0, 1)
+        expected = [self.expected(B, C / B) for B, C in zip(biomass[:-1], catch, strict=False)]
+        return np.log(biomass[1:] / expected)
+
     @cached_property
     def _by_curve(self) -> dict[tuple[int, float, float], list[int]]:
         return {c: [s for s, own in enumerate(self.curves) if own == c] for c in self.curves}
@@ -81,6 +87,7 @@ class BiomassWorld:
     monitoring: Monitoring
     weather: Weather | None
     growth_error: np.ndarray  # [replicate, year, stock], at the end of the year
+    usual_growth_error: np.ndarray  # [replicate, stock], its median
     climate_biomass: np.ndarray  # [replicate, year], at the start of the year
     climate_catchability: np.ndarray  # [replicate, year]
     known_power: np.ndarray  # [year]
@@ -97,8 +104,21 @@ class BiomassWorld:
             "f_target": f_msy.copy(),
         }
 
+    @cached_property
+    def forecast_correlation(self) -> np.ndarray:
+        """Between the stocks' surprises in catch rate, [replicate, stock, stock]."""
+        given, species = self.settings.process_error, np.array(self.layout.species)
+        shared = np.where(species[:, None] == species, given.within_species, given.between_species)
+        sd = self.stocks.process_sd
+        part = sd / np.maximum(np.hypot(sd, self.monitoring.catch_sd), TINY)
+        return np.where(np.eye(len(species)), 1.0, shared * part[..., None] * part[:, None])
+
     def fixed(self) -> dict[str, np.ndarray]:
         return self.reference_points() | (self.weather.fixed() if self.weather else {})
+
+    def prospects(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For the bio-economic model: process error, its median, and the known fishing power."""
+        return self.growth_error, self.usual_growth_error, self.known_power
 
     def start(self) -> "BiomassFishery":
         return BiomassFishery(self)
@@ -231,6 +251,7 @@ class BiomassFishery:
             "exploitable": ahead[:, None],
             "forecast_sd": np.hypot(stocks.process_sd, world.monitoring.catch_sd),
             "parameters": {"r": stocks.r.copy(), "K": stocks.K.copy()}
+            | {"forecast_correlation": world.forecast_correlation}
             | {name: values * np.ones_like(biomass) for name, values in curves.items()},
         }
 

@@ -79,10 +79,9 @@ def implied_catchability(
     return scale[..., None] * relative
 
 
-def simulated_catch_rates(catchability: np.ndarray) -> tuple[Index, ...]:
+def simulated_catch_rates(
+    catchability: np.ndarray, sd: float = UNKNOWN_INDEX_SD
+) -> tuple[Index, ...]:
     """A catch-rate index for each stock of a species that has no real one."""
     q = catchability.sum(axis=2).T
-    return tuple(
-        Index("cpue", stock, own, np.full_like(own, UNKNOWN_INDEX_SD))
-        for stock, own in enumerate(q)
-    )
+    return tuple(Index("cpue", stock, own, np.full_like(own, sd)) for stock, own in enumerate(q))

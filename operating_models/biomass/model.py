@@ -80,6 +80,15 @@ class BiomassModel:
         )
         return autocorrelated(mixed, given.autocorrelation)
 
+    def _usual_errors(self, stocks: Stocks) -> np.ndarray:
+        """The mean of future process errors on the log scale, [replicate, stock]."""
+        given, layout = self.settings.process_error, self.layout
+        if not given.persistent:
+            return np.zeros_like(stocks.r)
+        named = np.isin([layout.stocks, layout.species or ()], given.persistent).any(axis=0)
+        recent = stocks.past_errors()[-given.persistent_years :]
+        return named * sum(recent) / len(recent)
+
     def condition(self, streams: Streams, years: int) -> BiomassWorld:
         settings, layout = self.settings, self.layout
         rows = [
@@ -93,6 +102,8 @@ class BiomassModel:
             future = layout.first_projection_year + np.arange(years)
             climate = weather(settings.climate, streams, future)
             recruitment, catchability = effects(settings.climate, climate, streams, 0.0, 0.0)
+        usual = self._usual_errors(stocks)
+        errors = usual[:, None] + stocks.process_sd[:, None] * self._process_errors(streams, years)
         ahead = np.arange(1, years + 1)
         compliance = streams.normal("fleet", years, len(layout.fleets))
         return BiomassWorld(
@@ -104,7 +115,8 @@ class BiomassModel:
                 self.species, rows, layout, settings.observation, streams, years
             ),
             weather=climate,
-            growth_error=np.exp(stocks.process_sd[:, None] * self._process_errors(streams, years)),
+            growth_error=np.exp(errors),
+            usual_growth_error=np.exp(usual),
             climate_biomass=np.exp(recruitment),
             climate_catchability=catchability,
             known_power=(1 + settings.fleet.power_trend) ** ahead,

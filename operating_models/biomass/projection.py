@@ -1,4 +1,4 @@
-"""Biomass dynamics as a manager projects them: with no process error, and with their slopes."""
+"""Biomass dynamics as a manager projects them: with the slopes of profit on effort."""
 
 from collections.abc import Mapping
 
@@ -34,9 +34,12 @@ class Projection:
         catchability: np.ndarray,
         price: np.ndarray,
         cost: np.ndarray,
+        errors: np.ndarray | None = None,
     ) -> tuple[float, np.ndarray]:
+        """`errors` multiply biomass at each year's end, [draw, stock, year]. They repeat."""
+        errors = np.ones((*start.shape, 1)) if errors is None else errors
         stocks = start, self.r, self.K, self.curve
-        return _value_and_slopes(effort, weights, *stocks, catchability, price, cost)
+        return _value_and_slopes(effort, weights, *stocks, catchability, price, cost, errors)
 
 
 @compiled()
@@ -50,11 +53,12 @@ def _value_and_slopes(
     catchability: np.ndarray,
     price: np.ndarray,
     cost: np.ndarray,
+    errors: np.ndarray,
 ) -> tuple[float, np.ndarray]:
     """Σ weights[t] · profit[t], as a mean over draws, and its gradient by the adjoint method."""
     (draws, stocks, fleets), years, free = catchability.shape, len(weights), len(effort)
     value, slopes, B = 0.0, np.zeros(effort.shape), np.empty(years)
-    needed, earned = np.empty(free), np.empty(free)
+    needed, earned, expected = np.empty(free), np.empty(free), np.zeros(years)
     for d in range(draws):
         for s in range(stocks):
             form, q = int(curve[s, 0]), catchability[d, s]
@@ -67,13 +71,14 @@ def _value_and_slopes(
             B[0] = start[d, s]
             for t in range(years - 1):
                 F = min(needed[min(t, free - 1)], LARGEST_HARVEST_RATE)
-                B[t + 1] = after_harvest(form, B[t], F, *own)
+                expected[t] = after_harvest(form, B[t], F, *own)
+                B[t + 1] = expected[t] * errors[d, s, t % errors.shape[2]]
 
             worth = 0.0  # of one more tonne at the start of the year after
             for t in range(years - 1, -1, -1):
                 k, b, weight = min(t, free - 1), B[t], weights[t] / draws
                 F = min(needed[k], LARGEST_HARVEST_RATE)
-                following = B[t + 1] if t + 1 < years else 0.0
+                following, worth = expected[t], worth * errors[d, s, t % errors.shape[2]]
                 if needed[k] > F:  # more effort only changes the fleets' shares of the catch
                     taken, by_rate = F / needed[k], -weight * b * earned[k] * F / needed[k] ** 2
                 else:

@@ -23,6 +23,10 @@ class ProcessError(Settings):
     """Its correlation between two regions of one species."""
     autocorrelation: Correlation = 0.0
     """Its correlation from year to year."""
+    persistent: list[str] = []
+    """The stocks or species whose errors keep the mean of their recent past, in place of zero."""
+    persistent_years: Annotated[int, Field(ge=1)] = 20
+    """The years of that past."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

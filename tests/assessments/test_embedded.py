@@ -79,9 +79,10 @@ def test_the_shipped_study_runs_and_marks_what_is_assumed(tmp_path):
         assert ",npv," not in line or "illustrative" in line
 
 
-def test_seasonal_data_are_refused(study):
-    with pytest.raises(mse.InputError, match="needs yearly data"):
-        mse.check(study(assessment="state-space"))
+def test_a_fishery_with_seasons_is_assessed_on_its_yearly_sums(study):
+    rules = {"fit": {"assessment": "state-space", "rules": ["hockey-stick"]}}
+    found = mse.run(study() | {"strategies": rules, "baseline": None}, years=2, jobs=1)
+    assert not found.attrs["failures"] and found.estimated_status.notnull().any()
 
 
 def test_the_report_counts_the_low_years_that_an_assessment_missed(study_of, mixed):

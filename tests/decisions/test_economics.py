@@ -6,6 +6,7 @@ import pytest
 
 import mse
 from harvest_rules.effort_path import Problem, best_sustained
+from mse.reporting.economics import past_status, stock_table
 from operating_models.biomass.projection import Projection
 from validation.multistock import COST, PRICE, K, Q, R, mey_biomass, one_stock
 
@@ -26,8 +27,12 @@ def _problem(form, r, shape, plim=0.0):
 @pytest.mark.parametrize(
     "curve", [(0, 0.5, 2), (0, 0.5, 2, 0.4), (1, 1.8, 2), (2, 3, 2), (3, 0.6, 3), (4, 0.3, 1)]
 )
-def test_the_value_is_the_projections_and_the_slopes_are_finite_differences(curve):
+@pytest.mark.parametrize("uncertain", [False, True])
+def test_the_value_is_the_projections_and_the_slopes_are_finite_differences(curve, uncertain):
     problem, weights = _problem(*curve), 0.95 ** np.arange(20)
+    if uncertain:
+        errors = np.random.default_rng(1).lognormal(0, 0.3, (3, 2, 8))
+        problem = problem._replace(errors=errors, power=np.array([1.1, 1.2, 1.4]))
     effort = np.array([[900, 400], [6000, 5000], [300, 700.0]])  # the second year meets the cap
     value, slopes = problem.value_and_slopes(effort, weights)
 
@@ -40,11 +45,51 @@ def test_the_value_is_the_projections_and_the_slopes_are_finite_differences(curv
     np.testing.assert_allclose(slopes.ravel(), differences, rtol=1e-4)
 
 
-def test_the_best_sustained_effort_is_gordons():
+def test_process_error_and_fishing_power_act_where_they_should():
+    errors = np.array([[[0.5, 1.5]]])
+    problem = _known()._replace(errors=errors, power=np.array([1, 2.0]))
+    biomass, catch, profit = (v.ravel() for v in problem.project(np.array([[1000.0]] * 2), 3))
+    np.testing.assert_allclose(biomass, [1000, 450, 1.5 * (450 + R * 450 * 0.55 - 90)])
+    np.testing.assert_allclose(catch, biomass * [0.1, 0.2, 0.2])
+    np.testing.assert_allclose(profit, PRICE * catch - 1000 * COST)
+
+
+def test_the_first_year_is_charged_like_any_other():
+    """From far above its best size, a stock would be fished down at once if that were free."""
+    free, charged = (
+        one_stock(COST, 0.8 * K, charge_first_year=c, highest_effort=10).tae for c in (False, True)
+    )
+    assert free > 1.2 * charged
+    held = one_stock(COST, 0.8 * K, change_cost=1e4)
+    assert held.tae.item() == pytest.approx(held.recent_effort.item(), rel=0.01)
+
+
+def test_searches_that_stop_short_are_counted(run, one_stock, monkeypatch):
+    model = one_stock(3500, economics={"price": PRICE, "cost": COST})
+    strategies = {"mey": ["mey"], "other": ["constant-effort"]}
+    short = run(model, strategies, years=2).search_stopped_short.sel(year=[2021, 2022])
+    assert (short[0] == 0).all() and short[1].isnull().all()
+    monkeypatch.setattr("harvest_rules.effort_path.TOLERANCE", 0)
+    assert run(model, strategies, years=2).search_stopped_short.sum() == 4
+
+
+def test_past_status_is_against_each_level():
+    found = one_stock(COST, 0.8 * K, horizon=400)
+    last = past_status(found).query("year == 2000").set_index("quantity").estimate
+    assert last.b_over_bmsy == pytest.approx(1.6)
+    assert last.b_over_bmey == pytest.approx(0.8 * K / found.bmey.item())
+    found["past_biomass"][-6:] = np.array([0, 100, 200, 300, 400, 1000])[:, None, None]
+    assert stock_table(found)["5-year B/BMSY"].item() == pytest.approx(0.8)
+
+
+def _known():
     one = np.ones((1, 1))
     model = Projection({"r": [[R]], "K": [[K]], "form": [[0]], "shape": [[2]], "plim": [[0]]})
-    problem = Problem(model, K * one, Q * one[None], PRICE * one, [COST])
-    found = best_sustained(problem, np.array([500.0]), (0, 100))
+    return Problem(model, K * one, Q * one[None], PRICE * one, np.array([COST]))
+
+
+def test_the_best_sustained_effort_is_gordons():
+    found = best_sustained(_known(), np.array([500.0]), (0, 100))
     assert found.converged
     assert found.effort.item() == pytest.approx(R / 2 / Q * (1 - COST / (PRICE * Q * K)), rel=1e-4)
 
@@ -76,7 +121,7 @@ def test_the_rule_brings_a_stock_to_the_golden_rule(run, one_stock):
     np.testing.assert_allclose(found.biomass[:, -1], mey_biomass(0.05, COST), rtol=2e-3)
     # The plan is to close, and then to ease in: a held TAE would stay level for three years.
     planned = found.tae.sel(strategy="seldom", year=slice(2021, 2026)).to_numpy()
-    assert not planned[:3].any() and (np.diff(planned[3:]) < -100).all()
+    assert not planned[:3].any() and (np.diff(planned[3:]) > 50).all()
 
 
 def test_with_no_noise_a_data_lag_changes_no_plan(run, one_stock):
@@ -103,7 +148,7 @@ def test_the_rule_projects_with_a_users_own_parameters_or_model(run, one_stock):
         return assessment(data, memory, golden, R / 2, stock_model=corrected)
 
     golden = mey_biomass(0.05, COST)
-    rules = [{"rule": "mey", "horizon": 400}]
+    rules = [{"rule": "mey", "horizon": 400, "charge_first_year": False}]
     strategies = {
         "parameters": {"assessment": lambda d, m: assessment(d, m, golden), "rules": rules},
         "model": {"assessment": with_own_model, "rules": rules},
@@ -117,7 +162,7 @@ def test_the_outputs_mark_prices_and_the_split(command, tmp_path):
     three = [
         w for s in ("grooved_tiger", "brown_tiger", "blue_endeavour") for w in ("--species", s)
     ]
-    done = command("economics", "tiger-endeavour", *three, "--out", "out")
+    done = command("economics", "tiger-endeavour", *three, "--draws", "50", "--out", "out")
     assert done.returncode == 0 and "illustrative" in done.stdout
     assert "stopped short" not in done.stderr
     table = pd.read_csv(tmp_path / "out" / "summary.csv")
@@ -129,7 +174,7 @@ def test_the_outputs_mark_prices_and_the_split(command, tmp_path):
     assert len(tigers) and tigers.name.str.contains("assumed split").all()
     assert "illustrative" in (tmp_path / "out" / "effort_path.csv").read_text(encoding="utf-8")
 
-    four = mse.economics("tiger-endeavour")
+    four = mse.economics("tiger-endeavour", draws=50)
     assert four.npv > table.estimate[table.quantity == "npv"].item()
     discounted = four.profit.mean("draw") @ (1.05 ** -(four.year - 2021.0))
     assert four.npv == pytest.approx(discounted.item())
@@ -141,6 +186,7 @@ def test_the_outputs_mark_prices_and_the_split(command, tmp_path):
         ({"operating_model": "as-asessed"}, "Did you mean 'as-assessed'"),
         ({"species": ["banana"]}, "no species 'banana'"),
         ({"discount_rate": 5}, "discount_rate"),
+        ({"draws": 0}, "from 1 to"),
         ({"horizn": 5}, "Did you mean 'horizon'"),
     ],
 )

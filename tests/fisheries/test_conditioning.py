@@ -17,7 +17,7 @@ from mse.engine.fingerprint import Fingerprint
 from mse.fisheries.tiger_endeavour.fishery import shipped_draws
 from mse.study.reading import load_study
 from scenarios import DATA
-from validation.multistock import PUBLISHED_STATUS, median_msy, starting_states, tiger_miss
+from validation.multistock import PUBLISHED_STATUS, starting_states
 
 DOCS = Path(__file__).parents[2] / "docs"
 QUICK = {"peels": 0, "sampler": {"chains": 2, "warmup": 50, "draws": 50, "max_draws": 50}}
@@ -52,12 +52,6 @@ def test_recent_effort_takes_about_the_recent_catch_by_the_right_fleets(world):
     real = real.groupby("fleet").mean().loc[list(found.layout.fleets)]
     np.testing.assert_allclose(catch[8:12].sum(axis=0), real.blue_catch_t, rtol=0.15)
     np.testing.assert_allclose(catch[12:].sum(axis=0), real.red_catch_t, rtol=0.2)
-
-
-@pytest.mark.parametrize(("name", "msy"), [("grooved_tiger", 1690), ("brown_tiger", 1110)])
-def test_tiger_histories_follow_the_real_catches(states, outside, name, msy):
-    assert tiger_miss(states[name], name) <= 0.2
-    assert median_msy(states[name]) == pytest.approx(msy, rel=0.15)
 
 
 def test_another_form_keeps_the_reference_points(world):

@@ -128,7 +128,11 @@ def test_a_strategy_that_does_not_suit_is_refused(study_of, mixed, rules, assess
         mse.check(study_of(mixed(), {"bad": {"rules": rules, "assessment": assessment}}))
 
 
-def test_many_stocks_do_not_make_every_year_a_surprise(run):
-    strategies = {"watch": ["target-hockey-stick", "exceptional-circumstances"]}
-    found = run("tiger-endeavour", strategies, replicates=100, years=10)
-    assert found.exceptional.mean() < 0.05  # the lower tail of a 90% range
+@pytest.mark.parametrize("assessment", ["perfect", "state-space"])
+def test_with_many_stocks_surprises_come_about_as_often_as_the_interval_says(run, assessment):
+    watch = {"rule": "exceptional-circumstances", "interval": 0.8, "if_below": 1, "if_above": 1.01}
+    strategy = {"assessment": assessment, "rules": ["constant-effort", watch]}
+    found = run("tiger-endeavour", {"watch": strategy}, replicates=50, years=11)
+    # A fit's range leaves out the errors of r and K, so it is known to be a little narrow.
+    most = 0.25 if assessment == "perfect" else 0.3
+    assert 0.16 < found.exceptional.sel(year=slice(2022, None)).mean() < most

@@ -14,13 +14,19 @@ from mse.assessments.biomass.settings import (
     StateSpaceModel,
 )
 from mse.assessments.embedded.structure import Embedded, Fit, Unit
-from operating_models.biomass.history import UNKNOWN_INDEX_SD
+from operating_models.biomass.history import RECENT_YEARS, UNKNOWN_INDEX_SD
 from operating_models.observations import Layout
 
 
 def _forecast_sd(found: batch.IndexEstimates, unit: Unit) -> np.ndarray:
+    """The errors of next year's index, of the stock by then, and of a five-year catchability.
+
+    The stock's is that of a Kalman filter that has settled on a random walk seen with error.
+    """
     first = [unit.index_stock.index(stock) for stock in range(len(unit.stocks))]
-    return np.hypot(found.process_sd, found.observation_sd[:, first])
+    process, seen = found.process_sd**2, found.observation_sd[:, first] ** 2
+    stock = (process + np.sqrt(process**2 + 4 * process * seen)) / 2
+    return np.sqrt(seen + stock + seen / RECENT_YEARS)
 
 
 class StateSpace(Embedded, StateSpaceModel):
@@ -65,8 +71,6 @@ class CatchOnly(Embedded, CatchOnlyModel):
     """How many draws are taken from the priors, for each replicate."""
 
     def fit(self, unit: Unit, memory: dict[str, Any]) -> Fit:
-        index = None
-        if self.index_weight:
-            index = unit.index[:, [unit.index_stock.index(s) for s in range(len(unit.stocks))]]
+        index = unit.main_index if self.index_weight else None
         found = batch.fit_catch_only(unit.catch, self, index=index)
         return Fit(found, Production().curve, np.full_like(found.r, UNKNOWN_INDEX_SD))

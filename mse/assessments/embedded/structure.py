@@ -7,7 +7,7 @@ import numpy as np
 
 from harvest_rules.base import positions
 from harvest_rules.situation import Estimate
-from harvest_rules.stocks import species_of
+from harvest_rules.stocks import species_of, total
 from mse.assessments.biomass.batch import Estimates
 from mse.assessments.biomass.kernels.transition import Curve, own_parameters
 from operating_models.biomass.history import implied_catchability, recent_mean
@@ -26,6 +26,14 @@ class Unit:
     index: np.ndarray  # [replicate, index, year]
     index_stock: list[int]
     index_names: list[str]
+
+    @property
+    def main_index(self) -> np.ndarray:
+        """Each stock's first index, [replicate, stock, year]; NaN if it has none."""
+        main = np.full(self.catch.shape, np.nan)
+        for stock in set(self.index_stock):
+            main[:, stock] = self.index[:, self.index_stock.index(stock)]
+        return main
 
 
 class Fit(NamedTuple):
@@ -48,6 +56,14 @@ def pooled_index(index: np.ndarray, catch: np.ndarray, survey: bool) -> np.ndarr
     return total / np.where(effort > 0, effort, np.nan)
 
 
+def _correlation(index: np.ndarray) -> np.ndarray:
+    """Between the yearly changes in the log of `index` [replicate, stock, year], gaps left out."""
+    change = np.nan_to_num(np.diff(np.log(index)), posinf=0, neginf=0)
+    unit = change / np.maximum(np.sqrt(total(change**2, axis=2)), 1e-200)[..., None]
+    found = np.stack([total(unit * unit[:, [s]], axis=2) for s in range(unit.shape[1])], axis=1)
+    return np.where(np.eye(unit.shape[1]), 1.0, found)
+
+
 class Embedded(Settings):
     """Each species is fitted on its own. A year's assessment fails if any of those fits does."""
 
@@ -62,8 +78,6 @@ class Embedded(Settings):
         raise NotImplementedError
 
     def check(self, layout: Layout) -> None:
-        if len(layout.seasons) > 1:
-            raise ValueError("this assessment needs yearly data, and not seasons. Use another")
         if isinstance(self.by_region, list):
             positions(self.by_region, list(species_of(layout)), "species")
         positions(self.indices, self._usable(layout), "index with a past")
@@ -100,16 +114,21 @@ class Embedded(Settings):
         return Unit(stocks, catch, index.swapaxes(0, 1), [s for s, _ in used], [n for _, n in used])
 
     def __call__(self, data: Observations, memory: dict[str, Any]) -> Estimate:
+        seasons, data = len(data.layout.seasons), data.by_year()
         layout, catch = data.layout, np.ascontiguousarray(data.catch[:, :, 0].transpose(0, 2, 1))
         names = ("b_msy", "f_target", "ahead", "forecast_sd", "r", "K", "form", "shape", "plim")
         values = {name: np.empty(catch.shape[:2]) for name in names}
         biomass, (failed, at_bound) = np.empty_like(catch), np.zeros((2, len(catch)), dtype=bool)
         recent_catch, stocks = recent_mean(catch, catch > 0), self.assessed_stocks(layout)
+        # The stocks of the fits, and which of them each true stock is or belongs to.
+        rates, fitted = list[np.ndarray](), np.empty(len(layout.stocks), dtype=int)
 
         with np.errstate(all="ignore"):  # a failed fit's numbers are not used
             for name, members in species_of(layout).items():
                 own = memory.setdefault(name, {})
-                fit = self.fit(self._unit(data, members, stocks[name], own), own)
+                fit = self.fit(unit := self._unit(data, members, stocks[name], own), own)
+                fitted[members] = len(rates) + np.arange(len(unit.stocks))
+                rates += list(unit.main_index.swapaxes(0, 1))
                 found, share = fit.found, np.ones((1, 1))
                 if len(stocks[name]) < len(members):
                     # A member of a pool has the pool's status, and its own share of the catch.
@@ -123,6 +142,8 @@ class Embedded(Settings):
                 biomass[:, members] = found.biomass * share[..., None]
                 failed, at_bound = failed | ~found.converged, at_bound | fit.at_bound
 
+            together = _correlation(np.stack(rates, axis=1))
+            values["forecast_correlation"] = together[:, fitted[:, None], fitted]
             effort = np.ascontiguousarray(data.effort[:, :, 0] * data.fishing_power)
             equal = np.ones((len(layout.stocks), len(layout.fleets)))
             relative = (
@@ -139,7 +160,7 @@ class Embedded(Settings):
             b_target=target * b_msy,
             f_target=values.pop("f_target"),
             catchability=catchability * data.fishing_power[-1],
-            exploitable=values.pop("ahead")[:, None],
+            exploitable=np.repeat(values.pop("ahead")[:, None], seasons, axis=1),
             forecast_sd=values.pop("forecast_sd"),
             parameters=values | {"at_bound": at_bound.astype(float)},
             failed=failed,

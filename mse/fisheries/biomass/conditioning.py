@@ -1,13 +1,15 @@
 """From an assessment's draws to a species of an operating model, and the notes that go with it."""
 
 from collections.abc import Iterator, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 
+from harvest_rules.base import positions
 from mse.assessments.biomass.doubts import all_warnings
 from mse.assessments.biomass.draws import JointDraws
+from mse.fisheries.biomass.hindcast import REPLAYED_YEARS, described, recorded_catches
 from mse.fisheries.climate import ClimateFishery, require_projected
 from operating_models import production
 from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
@@ -23,7 +25,9 @@ from operating_models.biomass.history import (
 from operating_models.biomass.model import BiomassModel
 from operating_models.biomass.monitoring import SURVEY
 from operating_models.biomass.settings import BiomassSettings
+from operating_models.hindcast import Hindcast
 from operating_models.protocols import Note
+from operating_models.streams import Streams
 
 MOST_DRAWS = 4000  # the model goes to a worker with every chunk
 UNKNOWN_PROCESS_SD = 0.1
@@ -143,8 +147,20 @@ class BiomassFisherySettings(BiomassSettings, ClimateFishery):
             for stock in np.array(one.stocks)[~one.catchability.any(axis=(0, 2))]:
                 cure = "Give it a catchability, and a fleet some effort in its region"
                 raise ValueError(f"no fleet catches '{stock}'. {cure}")
+        names = [name for one in species for name in (one.name, *one.stocks)]
+        positions(self.process_error.persistent, list(dict.fromkeys(names)), "stock or species")
+        if self.process_error.persistent and self.process_error.persistent_years >= len(span):
+            raise ValueError(f"'persistent_years' is too long. Give {len(span) - 1} or fewer")
         every = (*notes, *self._notes(species, fleets, unit))
         return BiomassModel(self, tuple(species), fleets, int(span[0]), unit, every)
+
+    def hindcast(self, model: Any, streams: Streams) -> Hindcast | None:
+        """Only where there are real catches, and each fleet's effort year by year."""
+        real = any(species.reported_catch is not None for species in model.species)
+        if not real or not np.ptp(model.fleets.effort, axis=0).all():
+            return None
+        world = model.condition(streams, REPLAYED_YEARS)
+        return Hindcast(described(model), list(recorded_catches(model, world)))
 
     def _notes(self, species: Sequence[Species], fleets: Fleets, unit: str) -> Iterator[Note]:
         error, fleet, points = self.process_error, self.fleet, self.reference_points
@@ -168,6 +184,11 @@ class BiomassFisherySettings(BiomassSettings, ClimateFishery):
             f"{self.observation.largest_catch_sd:g}.",
             f"Process error has a correlation of {error.autocorrelation:g} from year to year.",
         ]
+        if error.persistent:
+            assumed.append(
+                f"The process errors of {', '.join(error.persistent)} keep their mean of the last "
+                f"{error.persistent_years} years, while the reference points stay as they are."
+            )
         if error.sd is not None:
             assumed.append(f"Future process error has a log SD of {error.sd:g}.")
         if self.observation.sd is not None:

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from mse.assessments.biomass.data import read_series
 from mse.assessments.biomass.draws import JointDraws, joint_draws
@@ -18,9 +17,11 @@ from mse.fisheries.biomass.conditioning import (
     assessed_species,
     caveats,
     reported_catch,
-    stock_names,
 )
+from mse.fisheries.tiger_endeavour.hindcast import hindcast
 from mse.fisheries.tiger_endeavour.record import (
+    BIOMASS_COLUMNS,
+    ENDEAVOURS,
     FISHING_POWER,
     FLEETS,
     REGIONS,
@@ -28,22 +29,21 @@ from mse.fisheries.tiger_endeavour.record import (
     YEARS,
     by_fleet,
     regional_effort,
+    stored_draws,
 )
-from mse.io.documents import ResultsPath, open_document
-from mse.io.tables import Column, read_table
+from mse.fisheries.tiger_endeavour.tigers import READINGS, tiger_species
+from mse.io.documents import Document, ResultsPath, open_document
 from mse.results.stored import load_assessment
 from operating_models.biomass import settings
-from operating_models.biomass.dynamics import LARGEST_HARVEST_RATE
-from operating_models.biomass.history import RECENT_YEARS, Fleets, Species, simulated_catch_rates
+from operating_models.biomass.history import RECENT_YEARS, Fleets, Species
 from operating_models.biomass.model import BiomassModel
 from operating_models.biomass.settings import NonNegative, Survey
+from operating_models.hindcast import Hindcast
 from operating_models.production import FORMS, SCHAEFER
 from operating_models.protocols import Note
-from scenarios import DATA
+from operating_models.streams import Streams
 
-ASSUMED_SPLIT = " (assumed split)"  # in the stock's name, so that it shows wherever the stock does
-ENDEAVOURS = {"blue_endeavour": "blue", "red_endeavour": "red"}
-BIOMASS_COLUMNS = [f"biomass_{year}" for year in range(YEARS[0], YEARS[-1] + 2)]
+TIGER_DAYS_SERIES = "red_endeavour_tiger_days_series.csv"
 
 
 class Economics(settings.Economics):
@@ -67,17 +67,19 @@ class Observation(settings.Observation):
     """A simulated survey. None turns it off."""
 
 
-@cache
-def _stored(species: str) -> pd.DataFrame:
-    file = DATA / f"{species}_draws.csv"
-    return read_table(file, [Column("draw", "integer")], others=True, wide=False).frame
-
-
-@cache
-def shipped_draws(species: str) -> JointDraws:
-    """The stored posterior draws of a shipped four-region assessment, beside its data."""
+def regional_assessment(species: str, days: str | None = None) -> Document:
+    """A shipped four-region assessment, or Red endeavour's with its catch rates by those `days`."""
     document = open_document(f"{ENDEAVOURS[species]}-endeavour-regions")
-    series, table = read_series(document.validate(StateSpaceSettings), document), _stored(species)
+    if days:
+        return replace(document, data=document.data | {"data": f"data/{TIGER_DAYS_SERIES}"})
+    return document
+
+
+@cache
+def shipped_draws(species: str, days: str | None = None) -> JointDraws:
+    """The stored posterior draws of that assessment, beside its data."""
+    document, table = regional_assessment(species, days), stored_draws(species, days)
+    series = read_series(document.validate(StateSpaceSettings), document)
     shape = (-1, len(REGIONS))
     biomass = table[BIOMASS_COLUMNS].to_numpy(float).reshape(*shape, len(BIOMASS_COLUMNS))
     parameters = ("r", "K", "process_sd", "q", "observation_sd")
@@ -119,6 +121,10 @@ class TigerEndeavour(BiomassFisherySettings):
     """The folder of a four-region assessment, in place of the shipped one."""
     red_endeavour: ResultsPath | None = None
     """The folder of a four-region assessment, in place of the shipped one."""
+    tigers: Literal["all-figures", "catch", "status", "loose"] = "all-figures"
+    """The reading of the tiger prawn record. One model cannot give all that is published."""
+    red_endeavour_days: Literal["all-fleets", "tiger-fleets"] = "all-fleets"
+    """Whose days Red endeavour's past catch rates count. As published, they count all fleets'."""
     form: Literal["schaefer", "annual", "stock-recruit"] = "schaefer"
     """The future's production function. Each Schaefer stock keeps its BMSY and MSY."""
     observation: Observation = Observation()
@@ -128,13 +134,17 @@ class TigerEndeavour(BiomassFisherySettings):
 
     def prepare(self, years: int) -> BiomassModel:
         fleets, notes = tiger_fleets(), list(self._own_notes())
-        species = [self._tiger(name, fleets) for name in TIGERS]
+        together = self.process_error.within_species
+        species = [tiger_species(name, self.tigers, fleets, together) for name in TIGERS]
+        refitted = self.red_endeavour_days == "tiger-fleets"
+        if refitted and self.red_endeavour:
+            raise ValueError("'red_endeavour_days' picks a shipped fit. Remove it to use yours")
         for name, colour in ENDEAVOURS.items():
             if path := getattr(self, name):
                 draws, catch, warnings = _saved(path)
                 notes += warnings
             else:
-                draws = shipped_draws(name)
+                draws = shipped_draws(name, "tiger-days" if refitted and colour == "red" else None)
                 catch = draws.catch[0]
             if len(set(draws.index_names)) == 1:
                 draws = replace(draws, index_names=("cpue",) * len(draws.index_names))
@@ -142,45 +152,21 @@ class TigerEndeavour(BiomassFisherySettings):
             species.append(assessed_species(name, draws, fleets, shares, reported_catch=catch))
         return self.assemble(list(map(self._in_form, species)), fleets, YEARS, years, "t", notes)
 
+    def hindcast(self, model: Any, streams: Streams) -> Hindcast:
+        return hindcast(model, streams, self.tigers)
+
     def _in_form(self, species: Species) -> Species:
         if species.curve[0] != SCHAEFER:
             return species
         r, K = own_parameters(FORMS[self.form], species.r, species.K)
         return replace(species, curve=(FORMS[self.form], *species.curve[1:]), r=r, K=K)
 
-    def _tiger(self, name: str, fleets: Fleets) -> Species:
-        """The whole-fishery draws, shared among the regions as recent effort is."""
-        table, share = _stored(name), fleets.region_shares[0]
-        r, K, process_sd = (table[[column]].to_numpy() for column in ("r", "K", "process_sd"))
-        q = table[[f"q_{fleet}" for fleet in FLEETS]].to_numpy() * FISHING_POWER[-1]
-        rate = np.minimum(q @ (fleets.effort * fleets.power).T, LARGEST_HARVEST_RATE)
-        biomass = table[BIOMASS_COLUMNS].to_numpy(float)[:, None] * share[:, None]
-        catchability, alike = np.repeat(q[:, None], len(share), axis=1), np.ones(len(share))
-        # Regions vary more than their sum, whose SD is the one that was fitted.
-        together = self.process_error.within_species
-        widening = (together + (1 - together) * (share**2).sum()) ** -0.5
-        return Species(
-            name=name,
-            stocks=stock_names(name, REGIONS, ASSUMED_SPLIT),
-            regions=REGIONS,
-            curve=(SCHAEFER, 2.0, 0.0),
-            r=r * alike,
-            K=K * share,
-            process_sd=process_sd * widening * alike,
-            biomass=biomass,
-            catch=rate[:, None] * biomass[..., :-1],
-            reported_catch=None,
-            catchability=catchability,
-            indices=simulated_catch_rates(catchability / share[:, None]),
-        )
-
     def _own_notes(self) -> Iterator[Note]:
         yield Note(
             "caveat",
             "The tiger prawn stocks are a reconstruction from public figures, not the official "
-            "assessment, and their split between regions is assumed. They give about a third more "
-            "catch in 2019 than was published, so tiger catches and profit are probably too high. "
-            "Prices and costs are illustrative.",
+            "assessment, and their split between regions is assumed. Prices and costs are "
+            "illustrative.",
         )
         yield Note(
             "published",
@@ -204,6 +190,13 @@ class TigerEndeavour(BiomassFisherySettings):
             "Regional tiger prawn catches are unpublished, so each species is split between the "
             "regions as the effort of 2016 to 2020 was, and both fleets are spread in that way.",
         )
+        yield Note("assumed", READINGS[self.tigers].meaning)
+        if self.red_endeavour_days == "tiger-fleets":
+            text = "Red endeavour is assessed on its catch a tiger-fleet day, since those fleets"
+            yield Note("assumed", f"{text} land nearly all of it.")
+        elif not self.red_endeavour:
+            text = "Red endeavour is assessed on its published catch rates, which seem to count the"
+            yield Note("assumed", f"{text} banana prawn fleets' days too.")
         if self.form != "schaefer":
             text = f"The future follows the {self.form} form, with each stock's BMSY and MSY kept."
             yield Note("assumed", text)
