@@ -16,7 +16,11 @@ MASS_UNITS = {
     **dict.fromkeys(("kg", "kgs", "kilo", "kilos", "kilogram", "kilograms"), "kg"),
 }
 _OTHER_MASS_UNITS = ("g", "grams", "kt", "lb", "lbs", "pounds", "ton", "tons", "000t", "1000t")
-_OTHER_YEARS = ("financial_year", "fiscal_year", "fishing_year", "fin_year", "fyear", "fy")
+_OTHER_NAMES = {
+    "year": ("financial_year", "fiscal_year", "fishing_year", "fin_year", "fyear", "fy"),
+    "quarter": ("qtr",),
+    "catch": ("total_catch", "catch_total", "landings"),
+}
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _NOT_A_UNIT = re.compile(r"00|10\^|%|thousand|million|\b(log\w*|ln|se|sd|cv)\b", re.IGNORECASE)
 _PERIOD_FORMS = {
@@ -117,7 +121,7 @@ def _fits(header: str, column: Column) -> Iterator[tuple[int, int, str]]:
     """For each of the column's names that `header` fits: its rank, how closely, and the unit."""
     if column.header and key(header) == key(column.header):
         yield -1, header != column.header, _stated_unit(header, column)
-    more = _OTHER_YEARS if column.name == "year" else ()
+    more = _OTHER_NAMES.get(column.name, ()) if column.required or column.name in PERIODS else ()
     for preference, name in enumerate((column.name, *column.aliases, *more)):
         if fit := _fit(header, name, column):
             yield preference, *fit

@@ -141,11 +141,12 @@ def _read_matched(
 ) -> tuple[dict[str, pd.Series], dict[str, str]]:
     values, units, errors = {}, {}, []
     for column, match in roles.matched():
-        header, unit = layout.headers[match.position], match.unit or None
+        header, below = layout.headers[match.position], layout.unit_row[match.position :][:1]
+        unit = match.unit or ("".join(below).strip("()[]-") if column.is_measure else "") or None
         try:
             cells = Cells(body[match.position], header, layout).read(column)
             if column.kind == "mass":
-                stated = [match.unit, *layout.unit_row[match.position :][:1]]
+                stated = [match.unit, *below]
                 if unit_column is not None and not match.unit:
                     stated += list(unit_column.dropna().unique())
                 unit = settle_unit(layout, column, header, stated)

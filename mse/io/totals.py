@@ -26,7 +26,7 @@ _TOTAL = re.compile(
 )
 _MEAN = re.compile(r"(mean|average)( ?\(.*\))?:?", re.IGNORECASE)
 _PERHAPS_TOTAL = re.compile(
-    r"(?!.*other).*(?<![a-z])(all|both|combined|overall|annual|year(ly)?|whole|entire|aggregated?"
+    r"(?!.*other).*(?<![a-z])(all|both|combined|overall|annual|year(ly)?|yr|whole|entire|aggregated?"
     r"|tot|totals?|sum)(?![a-z]).*",
     re.IGNORECASE,
 )
@@ -170,17 +170,20 @@ class _Search:
 
         It is a little larger if minor fleets are not listed. 'All fleets' may be any larger.
         """
-        size = np.nansum(self.amounts, axis=1) * self.present
-        rest = np.bincount(group, size)[group] - size
-        parts = np.bincount(group, size > 0)[group] - 1
-        possible = self.could_be_total(self.present) & (rest > 0) & (size > 0)
-        large = possible & (size >= (1 - _ABOUT) * rest)
-        equal = large & (size <= (1 + _UNLISTED) * rest) & (parts > 1)
+        size = np.nan_to_num(self.amounts) * self.present[:, None]
+        rest, parts = (
+            pd.DataFrame(x).groupby(group).transform("sum").to_numpy() - x
+            for x in (size, 1 * (size > 0))
+        )
+        judged = self.could_be_total(self.present)[:, None] & (rest > 0) & (size > 0)
+        large = ((size >= (1 - _ABOUT) * rest) | ~judged).all(axis=1)
+        equal = large & (((size <= (1 + _UNLISTED) * rest) & (parts > 1)) | ~judged).all(axis=1)
+        possible = judged.any(axis=1)
         for label in (label for label in self.labels if label.is_text):
-            for level in np.unique(label.codes[large]).tolist():
+            for level in np.unique(label.codes[large & possible]).tolist():
                 rows = np.flatnonzero(possible & (label.codes == level))
-                often = len(np.unique(size[rows])) >= 2 * _FEWEST_AGREEMENTS and equal[rows].all()
-                if often or (label.hinted[level] and large[rows].all()):
+                often = len(np.unique(size[rows][judged[rows]])) >= 2 * _FEWEST_AGREEMENTS
+                if (often and equal[rows].all()) or (label.hinted[level] and large[rows].all()):
                     what = f"{label.describe(level)} looks like a total"
                     yield Finding(rows, what, False, True, label.of_only(rows))
 

@@ -305,3 +305,22 @@ def test_mse_standardise_takes_columns_as_a_flag(tmp_path):
     command += ["--formula", "catch ~ year", "--family", "lognormal"]
     told = CliRunner().invoke(app, [*command, "--columns", "columns: {ignore_rows: [3]}"])
     assert told.exit_code == 0 and "Left out row 3" in told.output
+
+
+def test_jabbas_files_are_doubted_as_one_table_is():
+    fleets = fleets_and_a_total(0.12).pivot(index="year", columns="fleet", values="catch")
+    rates = pd.DataFrame({"year": YEARS, "cpue": RATE, "nominal": RATE**2})
+    with pytest.raises(mse.InputError, match="column 'NPF' looks like a total"):
+        series({"catch": fleets, "cpue": rates})
+    with pytest.raises(mse.InputError, match="'TAC' would be taken for a fleet's catch"):
+        series({"catch": fleets.rename(columns={"NPF": "TAC"}), "cpue": rates})
+    (doubt,) = series({"catch": fleets.drop(columns="NPF"), "cpue": rates}).warnings
+    assert "two versions of one index" in doubt
+
+
+def test_effort_in_hours_is_noticed_in_a_row_of_units():
+    rows = (CASES / "quarterly-in-kg" / "clean.csv").read_text().partition("\n")[2]
+    top = "year,Qtr,Landings,effort,fishing_power\n,,t,{},-\n"
+    assert prepared({"method": "redleg", "data": top.format("days") + rows})
+    with pytest.raises(mse.InputError, match="effort is in 'hours'"):
+        prepared({"method": "redleg", "data": top.format("hours") + rows})

@@ -1,7 +1,7 @@
 """The columns of a table of catches and indices, which may have several indices side by side."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -19,8 +19,7 @@ from mse.io.tables import Column, Table
 YEAR = Column("year", "integer", aliases=("yr",))
 STOCK = Column("stock", "text", required=False, aliases=("region",))
 FLEET = Column("fleet", "text", required=False, aliases=("index_name",))
-_OTHER_CATCHES = ("total_catch", "catch_total", "landings")
-CATCH = Column("catch", "mass", aliases=_OTHER_CATCHES, akin=("discards", "harvest", "removals"))
+CATCH = Column("catch", "mass", akin=("landings", "discards", "harvest", "removals"))
 INDEX = Column("index", aliases=("cpue", "catch_rate"), akin=("survey", "abundance", "catch per"))
 INDEX_SE = Column(
     "index_se", required=False, aliases=("cpue_se", "se"), akin=("sd", "cv", "stderr", "error")
@@ -32,6 +31,7 @@ POWER = Column(
 # and its errors are on the index's own scale.
 NOMINAL = Column("nominal_index", required=False)
 
+CHOOSE = "Name the one to fit, or a list of several: 'columns: {index: HEADER}'."
 _OF_INDEX = {"index", "cpue"}
 _NO_INDEX = {
     *("sd", "cv", "stderr", "error", "var", "variance", "lower", "upper", "lo", "hi", "lcl", "ucl"),
@@ -65,13 +65,16 @@ def _side_by_side(path: TableSource, headers: Sequence[str]) -> list[str]:
         stem = key(found[plain["index"].position])
         found = [header for header in found if re.fullmatch(rf"{stem}\d*", key(header))]
         return found if len(set(map(key, found))) == len(found) > 1 else []
-    for one, other in combinations(found, 2):
+    for problem in versions_among(found):
+        raise InputError.at(path, None, problem, CHOOSE)
+    return found
+
+
+def versions_among(indices: Sequence[str]) -> Iterator[str]:
+    for one, other in combinations(indices, 2):
         differences = _words(one) ^ _words(other)
         if "survey" not in differences and any(map(_VERSION.fullmatch, differences)):
-            problem = f"columns '{one}' and '{other}' may be two versions of one index"
-            cure = "Name the one to fit, or a list of several: 'columns: {index: HEADER}'."
-            raise InputError.at(path, None, problem, cure)
-    return found
+            yield f"columns '{one}' and '{other}' may be two versions of one index"
 
 
 def _error_of(index: str, headers: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mse.assessments.biomass.columns import YEAR, within
+from mse.assessments.biomass.columns import CHOOSE, YEAR, versions_among, within
 from mse.assessments.biomass.settings import Assessment, JabbaFiles
 from mse.assessments.biomass.table_checks import ONLY_STOCK, raise_any, repeated_rows, se_errors
 from mse.io.cells import convert_mass
@@ -20,7 +20,9 @@ from mse.io.totals import find_totals
 # Words in a header which show that a column is no fleet's catch, or no index.
 _LAST_WORDS = {"se", "sd", "cv", "stderr", "error", "lower", "upper", "power"}
 _OF_EFFORT = {"effort", "days", "hours"}
-_OF_POWER = re.compile(r"fishingpower|creep|efficiency")
+_OF_NEITHER = re.compile(
+    r"fishingpower|creep|efficiency|^(tacc?|quota|value|price|boats|vessels)(t|kg)?$"
+)
 _UNIT = re.compile(r"[(\[_.] ?(\w+)[)\].]*$| (kgs?|kilograms|tonnes)$", re.IGNORECASE)
 _SERIES = {"catch": "a fleet's catch", "index": "an index", "index_se": "an index's se"}
 
@@ -63,7 +65,10 @@ def _read(path: TableSource, settings: Assessment, directions: Directions, of: s
         raise table.error(None, problem, "Give the years, then one column of numbers a series.")
     if not chosen and of != "index_se":
         _refuse_strays(table, of)
-        table = _without_total_columns(table) if of == "catch" else table
+        if of == "catch":
+            return _without_total_columns(table)
+        for doubt in versions_among(_series(table)):
+            table.account.warn(f"In {path.name}, {doubt}, and both were fitted. {CHOOSE}")
     return table
 
 
@@ -76,7 +81,7 @@ def _refuse_strays(table: Table, of: str) -> None:
         else:
             stray = not rate and bool({*_OF_EFFORT, "catch"} & set(said))
             stray |= bool({"se", "sd", "cv"} & set(said))
-        if stray or _LAST_WORDS & set(said[-1:]) or _OF_POWER.search(key(name)):
+        if stray or _LAST_WORDS & set(said[-1:]) or _OF_NEITHER.search(key(name)):
             cure = (
                 f"Write 'columns: {{ignore: [\"{name}\"]}}', or list the right ones under "
                 f"'columns: {of}'. Standard errors go in a file of their own, 'se'; or give 'data' "
