@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from operating_models.streams import Streams
 PATTERN = np.array([0, 0, 0.87, 0.13])
 
 
-def simulated_records(count: int, seed: int = 1) -> Iterator[tuple[Record, dict[str, float]]]:
+def simulated_records(count: int, seed: int = 1) -> Iterator[tuple[Record, dict[str, Any]]]:
     """The real catches of 1980 to 2021, with the effort that simulated catch rates imply."""
     world = Redleg().prepare(1).condition(Streams(seed, range(count)), 1)
     years, power, points = world.record.years, world.record.fishing_power, world.points
@@ -29,6 +30,7 @@ def simulated_records(count: int, seed: int = 1) -> Iterator[tuple[Record, dict[
         status = biomass / points.b_msy[i]
         tae = points.f_target[i] * target_share(status) / (world.catchability[i] * power[-1])
         truth = {"b_over_bmsy": status, "tae": tae, "biomass": biomass, "K": world.history.k[i]}
+        truth["residuals"] = np.log(world.history.multiplier[i, 1:])
         yield Record(years, catch, effort, power, annual=False), truth
 
 
@@ -47,6 +49,7 @@ def recovery(count: int, unseen: int = 0) -> pd.DataFrame:
         fit = solve(problem).or_with_availability_held()
         quantities = Quantities(fit, ReferencePoints(), PATTERN, equilibrium=False)
         intervals = {"widened": quantities.intervals(1), "plain": quantities.intervals(1, False)}
+        del truth["residuals"]
         for name, true in truth.items():
             ends = {kind: found[name].reshape(2, -1)[:, -1] for kind, found in intervals.items()}
             covers = {

@@ -19,6 +19,7 @@ class RunsTest(NamedTuple):
     runs: int
     expected: float
     p_value: float
+    two_sided: float = math.nan  # of so few, or so many
 
 
 def runs_test(residuals: ArrayLike) -> RunsTest:
@@ -36,12 +37,13 @@ def runs_test(residuals: ArrayLike) -> RunsTest:
     def orders(first: int, second: int) -> int:
         return math.comb(above - 1, first - 1) * math.comb(below - 1, second - 1)
 
-    as_few = sum(
+    total = above + below
+    ways = [
         orders(count // 2, (count + 1) // 2) + orders((count + 1) // 2, count // 2)
         for count in range(2, runs + 1)
-    )
-    total = above + below
-    return RunsTest(runs, 1 + 2 * above * below / total, as_few / math.comb(total, above))
+    ]
+    as_few, fewer = (sum(part) / math.comb(total, above) for part in (ways, ways[:-1]))
+    return RunsTest(runs, 1 + 2 * above * below / total, as_few, min(2 * min(as_few, 1 - fewer), 1))
 
 
 def mohns_rho(full: ArrayLike, peeled: ArrayLike) -> float:

@@ -7,6 +7,7 @@ from mse.assessments.biomass.settings import ObservationErrorSettings as Observa
 from mse.assessments.biomass.settings import StateSpaceSettings as StateSpace
 from mse.assessments.delay_difference.settings import DelayDifferenceSettings as DelayDifference
 from mse.assessments.depletion.settings import DepletionSettings as Depletion
+from mse.assessments.redleg.climate import ClimateFiles
 from mse.assessments.redleg.method import RedlegSettings as Redleg
 from mse.study.publishing import publish
 
@@ -14,6 +15,7 @@ __all__ = [
     "AugustAdjustment",
     "Broodstock",
     "CatchOnly",
+    "ClimateFiles",
     "DelayDifference",
     "Depletion",
     "Growth",

@@ -14,6 +14,7 @@ from operating_models.redleg.dynamics import over_quarters
 from operating_models.redleg.record import multipliers
 
 LEAST_RESIDUAL_SD = 0.4  # about that of the published residuals
+RIVAL = 3.0  # in the objective: a likelihood of a twentieth of the best
 
 
 def _observed(fit: Fit) -> np.ndarray:
@@ -40,6 +41,21 @@ def catch_rates(fit: Fit) -> xr.Dataset:
     return xr.Dataset(variables, attrs={"runs_p_value": runs_test(residual).p_value})
 
 
+def _rivals(fit: Fit) -> Iterator[str]:
+    """A warning if another K, apart from the best, fits the public record nearly as well."""
+    for objective, log_k in fit.problem.optima(fit.parameters)[1:2]:
+        if objective - fit.objective < RIVAL and abs(log_k - fit.parameters[0]) > 0.01:
+            rival = replace(fit, parameters=np.r_[log_k, fit.parameters[1:]])
+            ours, other = (
+                f"a K of {h.k[0]:,.0f} t, with a lowest biomass of {h.spawning_biomass().min():,.0f} t"
+                for h in (fit.history, rival.history)
+            )
+            yield (
+                f"Two histories fit almost equally well: {ours}, which is the one used, and "
+                f"{other}. The intervals cover only the first, and reference points may differ."
+            )
+
+
 def implausible(fit: Fit) -> Iterator[str]:
     """Warnings that the fit is not credible."""
     problem, history, record = fit.problem, fit.history, fit.problem.record
@@ -57,6 +73,7 @@ def implausible(fit: Fit) -> Iterator[str]:
         for key, score in zip(("catchability", "final_biomass"), scores, strict=True):
             estimate = getattr(problem.priors, key) * np.exp(score * problem.priors.prior_sd)
             yield from credibility.in_prior_tail(f"'{key}'", estimate, ndtr(score), cure)
+        yield from _rivals(fit)
         return
     scores = (residuals - prior.mean[1:]) / prior.sd[1:]
     worst, tail = np.abs(scores).argmax(), credibility.FAR_TAIL / len(scores)

@@ -138,7 +138,7 @@ class Problem:
             history = self.record.history(stock, k, multiplier, availability, hyperstability)
             yield np.array(rows), history, hyperstability
 
-    def _misfits(self, parameters: np.ndarray, short: np.ndarray | None) -> list[np.ndarray]:
+    def misfits(self, parameters: np.ndarray, short: np.ndarray | None = None) -> list[np.ndarray]:
         """For each row of parameters: the log catch rates' errors, and the penalties in SDs."""
         parts: list[np.ndarray] = []
         for rows, history, hyperstability in self.histories(parameters):
@@ -159,7 +159,7 @@ class Problem:
 
     def objective(self, parameters: np.ndarray) -> np.ndarray:
         """The penalised negative log-likelihood of each row of parameters."""
-        errors, penalties = self._misfits(parameters, None)
+        errors, penalties = self.misfits(parameters)
         misfit = concentrated((errors**2).sum(axis=1), errors.shape[1])[0]
         return misfit + (penalties**2).sum(axis=1) / 2
 
@@ -170,11 +170,11 @@ class Problem:
         times, and second differences of the objective are then mostly error.
         """
         short = (next(self.histories(at[None]))[1].needed > LARGEST_SHARE) & penalised
-        errors = self._misfits(at[None], short)[0]
+        errors = self.misfits(at[None], short)[0]
         sd = concentrated((errors**2).sum(), errors.size)[1]
 
         def scaled(rows: np.ndarray) -> np.ndarray:
-            errors, penalties = self._misfits(rows, short)
+            errors, penalties = self.misfits(rows, short)
             return np.hstack([errors / sd, penalties])
 
         slopes = jacobian(scaled, at)
@@ -351,6 +351,12 @@ class Fit:
             sd = published_residuals(self.problem.biology.recruitment_sd).sd[: held.sum()]
             covariance += (response * sd**2) @ response.T
         return covariance
+
+    def errors(self, widen: bool) -> np.ndarray:
+        """Each parameter's standard error; NaN if the fit did not converge."""
+        if not self.converged:
+            return np.full(len(self.parameters), np.nan)
+        return np.sqrt(np.diag(self.covariance(self.widening if widen else 1.0)))
 
 
 def _scanned(problem: Problem) -> np.ndarray:

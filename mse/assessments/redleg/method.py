@@ -1,15 +1,16 @@
 """`method: redleg`: the assessment on its own, on the public record or a user's table."""
 
-from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import Field
 
-from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED
+from mse.assessments.diagnostics import RHO_RANGE_SHORT_LIVED, runs_test
+from mse.assessments.redleg import links, sensitivities
 from mse.assessments.redleg.checks import catch_rates, implausible, retrospective
+from mse.assessments.redleg.climate import ClimateFiles, fit_generator, require_variation
 from mse.assessments.redleg.likelihood import Fit, Problem, solve
 from mse.assessments.redleg.quantities import INTERVAL, Z_INTERVAL, Quantities
 from mse.assessments.redleg.records import Reconstruction, public_record, read_record
@@ -35,8 +36,12 @@ AVAILABILITY_HELD = (
 SUMMARY = (
     *("b_over_bmsy", "b_over_bmey", "f_over_fmsy", "tae", "predicted_catch", "biomass"),
     *("b_mey", "b_msy", "b_limit", "f_target", "K", "q", "msy"),
+    *("depletion", "available_biomass", "available_over_average"),
+    *("next_biomass", "next_b_over_bmsy"),
 )
 Estimable = Literal["availability", "steepness", "hyperstability"]
+Indicators = tuple[pd.DataFrame, np.ndarray]  # each year's SOI and rain: as read, and in SDs
+Data = tuple[Problem, list[str], Indicators | None]
 
 
 class FitSettings(ReadsTables):
@@ -103,6 +108,23 @@ class RedlegSettings(FitSettings):
     """Whether to run the published sensitivity tests."""
     peels: Annotated[int, Field(ge=0, le=20)] = 5
     """How many years to take off, one at a time, for the retrospective checks."""
+    climate: ClimateFiles | None = None
+    """Records of SOI and rain, with which climate links are fitted and compared."""
+
+    def indicators(self, problem: Problem) -> Indicators | None:
+        if self.climate is None:
+            return None
+        table = self.climate.read()
+        generator, table = fit_generator(table)[0], table.reindex(problem.record.years)
+        table.attrs["rain_median"] = generator.rain_median
+        shared = table[links.rated_years(problem) & links.own_years(problem)].dropna()
+        if len(shared) < links.FEWEST_YEARS:
+            raise ValueError(
+                f"the 'climate' records share {len(shared)} complete years with the catch rates, "
+                f"and a link needs {links.FEWEST_YEARS}. Give longer records"
+            )
+        require_variation(shared, "its link to the stock")
+        return table, generator.scores(table.soi.to_numpy(), table.rain.to_numpy())
 
     def pattern(self, problem: Problem) -> np.ndarray:
         """Next year's shares of effort, among the quarters in which prawns are available."""
@@ -115,16 +137,16 @@ class RedlegSettings(FitSettings):
         return pattern / pattern.sum()
 
 
-def prepare(document: Document) -> tuple[RedlegSettings, tuple[Problem, list[str]]]:
+def prepare(document: Document) -> tuple[RedlegSettings, Data]:
     settings = document.validate(RedlegSettings)
     with document.blame(()):
         problem, warnings = settings.problem(settings.data_rules, tuple(settings.estimate))
         settings.pattern(problem)
-    return settings, (problem, warnings)
+        return settings, (problem, warnings, settings.indicators(problem))
 
 
-def fit(settings: RedlegSettings, data: tuple[Problem, list[str]], seed: int) -> xr.DataTree:
-    problem, warnings = data
+def fit(settings: RedlegSettings, data: Data, seed: int) -> xr.DataTree:
+    problem, warnings, indicators = data
     record, best = problem.record, solve(problem)
     if (held := best.or_with_availability_held()) is not best:
         best, problem = held, held.problem
@@ -136,19 +158,30 @@ def fit(settings: RedlegSettings, data: tuple[Problem, list[str]], seed: int) ->
 
     rows = {name: table[name].reshape(3, -1)[:, -1] for name in SUMMARY}
     rows |= {"r": np.log(table["growth"]), "observation_sd": np.array([best.sd, np.nan, np.nan])}
+    lasts = {"tae": ("effort", record.effort), "predicted_catch": ("catch", record.catch)}
+    for advised, (name, past) in lasts.items():
+        if (last := past[-1].sum()) > 0:
+            rows[f"{advised}_over_last_{name}"] = rows[advised] / last
     rows |= dict(zip(problem.extras, parameters[:, problem.year_count :].T, strict=True))
     summary = pd.DataFrame([("redleg", name, *row) for name, row in rows.items()], columns=COLUMNS)
     residuals = np.column_stack([np.full(3, np.nan), parameters[:, 1 : problem.year_count]])
     series = xr.Dataset(
         {
             name: (("bound", "year"), table[name])
-            for name in ("biomass", "b_over_bmsy", "b_over_bmey", "f_over_fmsy")
+            for name in (
+                "biomass",
+                "b_over_bmsy",
+                "b_over_bmey",
+                "f_over_fmsy",
+                "available_biomass",
+            )
         }
         | {
             "residual": (("bound", "year"), residuals),
             "catch": ("year", over_quarters(record.catch)),
         },
         coords={"bound": ["estimate", "lower", "upper"], "year": record.years},
+        attrs={"runs_p_value": runs_test(residuals[0, links.own_years(problem)]).p_value},
     )
     groups = {
         "summary": summary_group(summary),
@@ -159,7 +192,9 @@ def fit(settings: RedlegSettings, data: tuple[Problem, list[str]], seed: int) ->
     if peels := retrospective(best, settings.peels):
         groups["retrospective"] = peels
     if settings.sensitivities:
-        groups["sensitivities"] = _sensitivities(quantities)
+        groups["sensitivities"] = sensitivities.published(quantities, settings.widen_intervals)
+    if indicators and best.converged:
+        groups["climate"] = sensitivities.climate(quantities, *indicators)
 
     result = xr.DataTree.from_dict(groups)
     result.attrs = {
@@ -191,6 +226,7 @@ def _record(best: Fit) -> xr.Dataset:
     record, rules, catch = best.problem.record, best.problem.rules, best.history.catch[0]
     rate = rules.usable(catch / np.where(record.effort > 0, record.effort, np.nan), record.effort)
     quarterly = {"catch": catch, "effort": record.effort, "catch_rate": rate}
+    quarterly["availability"] = best.history.availability
     yearly = {
         "fishing_power": record.fishing_power,
         "enough": rules.enough(np.nansum(record.effort, axis=1)),
@@ -204,42 +240,9 @@ def _record(best: Fit) -> xr.Dataset:
 
 def _with_intervals(best: Fit, widen: bool) -> np.ndarray:
     """[(estimate, lower, upper), parameter]"""
-    sd = np.full(len(best.parameters), np.nan)
-    if best.converged:
-        sd = np.sqrt(np.diag(best.covariance(best.widening if widen else 1.0)))
-    ends = best.parameters + np.outer([0, *Z_INTERVAL], sd)
+    ends = best.parameters + np.outer([0, *Z_INTERVAL], best.errors(widen))
     ends[0] = best.parameters
     return np.clip(ends, *best.problem.bounds().T)
-
-
-def _sensitivities(base: Quantities) -> xr.Dataset:
-    problem = base.fit.problem
-
-    def varied(estimate: str | None = None, **biology: float) -> Problem:
-        estimated = {*problem.estimate, estimate} - {None, *biology}
-        changed = problem.biology.model_copy(update=biology)
-        return replace(problem, biology=changed, estimate=tuple(map(str, estimated)))
-
-    cases = {
-        "base": base.fit,
-        "steepness estimated": solve(varied("steepness")),
-        "recruitment SD 0.6": solve(varied(recruitment_sd=0.6)),
-        "hyperstability 0.8": solve(varied(hyperstability=0.8)),
-        "hyperstability estimated": solve(varied("hyperstability")),
-    }
-    rows: dict[str, dict[str, Any]] = {}
-    for name, case in cases.items():
-        found = replace(base, fit=case, equilibrium=False).best
-        extras = dict(zip(case.problem.extras, case.parameters[problem.year_count :], strict=True))
-        rows[name] = {
-            "steepness": extras.get("steepness", case.problem.biology.steepness),
-            "hyperstability": case.hyperstability,
-            **{key: float(np.ravel(found[key])[-1]) for key in ("K", *SUMMARY[:2], *SUMMARY[3:5])},
-            "aic": case.aic,
-            "converged": int(case.converged),
-        }
-    frame = pd.DataFrame.from_dict(rows, orient="index")
-    return xr.Dataset({key: ("case", frame[key].to_numpy()) for key in frame}, {"case": list(rows)})
 
 
 def _doubts(best: Fit, result: xr.DataTree) -> list[str]:
@@ -253,8 +256,9 @@ def _doubts(best: Fit, result: xr.DataTree) -> list[str]:
         )
     elif best.at_bound[0]:
         doubts.append(
-            "The data do not tell how large the stock is: K is at its bound. Do not use the "
-            "biomass in tonnes, q or MSY. Status and the TAE are ratios, and depend on K far less."
+            "The fit did not converge on a stock size: K is at its bound. Do not use the biomass "
+            "in tonnes, q or MSY. Status and the TAE are ratios, and depend on K far less. The "
+            "stock may be more resilient than is assumed: try 'estimate: [steepness]'."
         )
     doubts += implausible(best)
     advice = dict(zip(SUMMARY, result["summary"]["estimate"].to_numpy(), strict=False))

@@ -9,7 +9,13 @@ from scipy.special import ndtri
 
 from harvest_rules.effort import target_share
 from mse.assessments.redleg.likelihood import Fit, jacobian
-from operating_models.redleg.dynamics import LARGEST_SHARE, forecast, per_biomass
+from operating_models.redleg.dynamics import (
+    LARGEST_SHARE,
+    forecast,
+    over_quarters,
+    per_biomass,
+    year_ahead,
+)
 from operating_models.redleg.reference_points import ReferencePoints, intrinsic_rate, maximum_yield
 
 INTERVAL = 0.9
@@ -19,6 +25,7 @@ Z_INTERVAL = ndtri(TAILS)
 # catch-rate luck. They follow the fit's parameters, in standard deviations.
 OTHER_ERRORS = 3
 FREE_OF_SCALE = {"b_over_bmsy", "b_over_bmey", "f_over_fmsy", "tae", "predicted_catch", "growth"}
+FREE_OF_SCALE |= {"depletion", "available_over_average", "next_b_over_bmsy"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,8 @@ class Quantities:
             fished = per_day * (advised if tae is None else tae)
             fished *= np.exp(rate_error * self.fit.sd * np.sqrt(pattern @ pattern))
             shares = np.minimum(fished[:, None] * pattern, LARGEST_SHARE)
-            catch = (shares * forecast(*future, luck, availability, fished, pattern)).sum(axis=1)
+            coming, next_biomass, _ = year_ahead(*future, luck, availability, fished, pattern)
+            available = over_quarters(history.exploitable_biomass())
 
             values = {
                 "K": history.k,
@@ -82,7 +90,12 @@ class Quantities:
                 "catchability": per_day,
                 "tae_at_target": points.f_target / per_day,
                 "tae": advised,
-                "predicted_catch": catch,
+                "predicted_catch": (shares * coming).sum(axis=1),
+                "next_biomass": next_biomass,
+                "next_b_over_bmsy": next_biomass / points.b_msy,
+                "depletion": biomass[:, -1] / biomass[:, 0],
+                "available_biomass": available,
+                "available_over_average": available[:, -1] / available.mean(axis=1),
             }
             if self.equilibrium:
                 means = history.multiplier[:, 1:].mean(axis=1)

@@ -5,6 +5,7 @@ import xarray as xr
 
 from mse.assessments.result import summary
 from mse.reporting import fitted, marks, style
+from mse.reporting.assessments import redleg_climate
 from mse.reporting.page import Page, number
 
 MEANINGS = {
@@ -21,6 +22,13 @@ MEANINGS = {
     "K": "Unfished spawning biomass, K (t)",
     "q": "Catchability",
     "msy": "Equilibrium MSY (t), which the rule does not use",
+    "depletion": "Spawning biomass ÷ that of the first year",
+    "available_biomass": "Commercially available biomass, summed over the quarters (t)",
+    "available_over_average": "Available biomass ÷ its average over all years",
+    "next_biomass": "Next year's spawning biomass at that TAE (t)",
+    "next_b_over_bmsy": "Next year's spawning biomass ÷ BMSY",
+    "tae_over_last_effort": "Next year's TAE ÷ last year's effort",
+    "predicted_catch_over_last_catch": "Next year's catch ÷ last year's",
     "r": "Yearly growth rate of a very small stock",
     "observation_sd": "Log SD of catch rates about the fit",
 }
@@ -34,13 +42,39 @@ PUBLISHED = {
     "b_mey": "3,510",
     "K": "6,383",
     "q": "2.4e-04 (our prior)",
+    "depletion": "0.42",
+    "available_over_average": "0.62",
+    "tae_over_last_effort": "0.88",
+    "predicted_catch_over_last_catch": "0.96",
+}
+CASES = {
+    "steepness": "Steepness",
+    "hyperstability": "Hyperstability",
+    "K": "K (t)",
+    "biomass": "B (t)",
+    "depletion": "B ÷ first year's",
+    "b_over_bmsy": "B/BMSY",
+    "b_over_bmey": "B/BMEY",
+    "tae": "TAE",
+    "predicted_catch": "Catch (t)",
+    "objective": "−lnL",
+    "aic": "Change in AIC",
+    "converged": "Converged",
 }
 
 
 def report(result: xr.DataTree) -> Page:
     years = result["series"]["year"].data
     titles = "Redleg banana prawn assessment", f"Data from {years[0]} to {years[-1]}"
-    sections = _in_short, _history, _checks, _sensitivities, _assumptions
+    sections = (
+        _in_short,
+        _history,
+        _fishing,
+        _checks,
+        _sensitivities,
+        redleg_climate.links,
+        _assumptions,
+    )
     return fitted.fitted_page(result, *titles, *sections)
 
 
@@ -56,15 +90,23 @@ def _in_short(page: Page, result: xr.DataTree) -> None:
         best, lower, upper = (number(v, figures) for v in table.loc[quantity].iloc[1:])
         return f"{best} (90% interval {lower} to {upper})"
 
+    def against(quantity: str, what: str) -> str:
+        if quantity not in table.index:
+            return ""
+        change = table.estimate[quantity] - 1
+        return (
+            f" That is {abs(change):.0%} {'more' if change > 0 else 'less'} than {year}'s {what}."
+        )
+
     page.heading("In short")
     page.bullets(
         [
             f"Spawning biomass in {year} was {said('b_over_bmsy', 2)} times BMSY, and "
             f"{said('b_over_bmey', 2)} times the target, BMEY.",
             f"The harvest rule's total allowable effort (TAE) for {year + 1} is {said('tae')} "
-            "boat-days.",
+            f"boat-days.{against('tae_over_last_effort', 'effort')}",
             f"With usual recruitment that effort takes a catch of {said('predicted_catch')} "
-            "tonnes.",
+            f"tonnes.{against('predicted_catch_over_last_catch', 'catch')}",
         ]
     )
     caption = "Our estimates." + _if_public(
@@ -102,6 +144,33 @@ def _history(page: Page, result: xr.DataTree) -> None:
     fitted.add_kobe(page, years, {"": track}, labels=labels)
 
 
+def _fishing(page: Page, result: xr.DataTree) -> None:
+    if "available_biomass" not in result["series"]:  # an earlier release saved it
+        return
+    page.heading("Fishing, quarter by quarter")
+    record, available = result["record"].to_dataset(), result["series"]["available_biomass"].data
+    titles = ["Catch (t)" + _if_public(result, ", split by assumption"), "Effort (boat-days)"]
+    titles += ["Share of the stock available", "Commercially available biomass (t)"]
+    figure, (catch, effort, share, biomass) = style.panels(titles, columns=2, sharex=True)
+    years = record.year.data
+    for quarter, (colour, dash) in enumerate(zip(style.COLOURS, style.DASHES, strict=False)):
+        for panel, values in ((catch, record.catch.data), (effort, record.effort.data)):
+            look = {"color": colour, "label": f"Quarter {quarter + 1}"}
+            below = np.nansum(values[:, :quarter], axis=1)
+            panel.bar(years, values[:, quarter], bottom=below, **look)
+        share.step(years, record.availability[:, quarter], dash, where="mid", color=colour)
+    marks.band(biomass, years, *available)
+    marks.level(biomass, available[0].mean())
+    marks.by_year(biomass)
+    style.share_legend(figure)
+    page.figure(
+        figure,
+        "Years with no effort shown have none on record. Available biomass is the sum over the four "
+        "quarters, with its 90% interval and, dashed, its average. It falls when a season is "
+        "closed, whatever the stock does.",
+    )
+
+
 def _checks(page: Page, result: xr.DataTree) -> None:
     page.heading("Does the model fit?")
     rates = result["catch_rates"].to_dataset().swap_dims(observation="year")
@@ -109,9 +178,14 @@ def _checks(page: Page, result: xr.DataTree) -> None:
     whose = "Yearly catch" if "Quarter 0" in quarters else "Catch"
     fitted.add_index_fits(page, quarters, f"{whose} rate (t a boat-day)")
     lines = [
-        f"Runs test: p = {number(rates.attrs['runs_p_value'], 2)}. Below 0.05, the residuals have "
-        "longer runs than chance gives."
+        f"Runs test on the catch rates: p = {number(rates.attrs['runs_p_value'], 2)}. Below 0.05, "
+        "the residuals have longer runs than chance gives."
     ]
+    if "runs_p_value" in (about := result["series"].attrs):
+        lines.append(
+            f"Runs test on the recruitment residuals: p = {number(about['runs_p_value'], 2)}."
+            + _if_public(result, " The published test of the same residuals gave 0.34.")
+        )
     if "retrospective" in result:
         peels = result["retrospective"].to_dataset()
         failed = peels.peel.data[peels.converged == 0].tolist()
@@ -138,9 +212,18 @@ def _sensitivities(page: Page, result: xr.DataTree) -> None:
     frame = result["sensitivities"].to_dataset().to_dataframe()
     frame["aic"] = [f"{change:+.1f}" for change in frame.aic - frame.aic.iloc[0]]
     frame["converged"] = np.where(frame.converged, "yes", "NO")
-    header = ["Case", "Steepness", "Hyperstability", "K (t)", "B/BMSY", "B/BMEY", "TAE"]
-    header += ["Catch (t)", "Change in AIC", "Converged"]
-    caption = "The assessment under other assumptions. An AIC lower by 2 or more is a better fit."
+    for name in ("steepness", "hyperstability"):
+        sds = frame.get(f"{name}_sd", frame[name] * np.nan)
+        frame[name] = [
+            f"{value:.2f}" + f" (SD {sd:.2f})" * bool(sd > 0)
+            for value, sd in zip(frame[name], sds, strict=True)
+        ]
+    header = {"case": "Case"} | {key: label for key, label in CASES.items() if key in frame}
+    caption = (
+        "The assessment under other assumptions. An AIC lower by 2 or more is a better fit, though "
+        "one from a penalised likelihood is only a guide, above all to the recruitment SD. A fit "
+        "that stops at a bound has not converged."
+    )
     caption += _if_public(
         result,
         " The residuals stay at their published values (reweighted for the other recruitment SD), "
