@@ -67,12 +67,14 @@ def test_the_public_record_agrees_with_the_published_assessment(command, tmp_pat
     assert mse.report(report.parent).read_text(encoding="utf-8") == page
 
 
-@pytest.mark.parametrize("hyperstability", [1.0, 0.8])
+@pytest.mark.parametrize(("hyperstability", "shape"), [(1.0, 1.0), (0.8, 1.0), (1.0, 1.02)])
 @pytest.mark.parametrize("k", [9000.0, 3900.0, 3000.0])  # the smaller two cannot take every catch
 def test_the_compiled_step_is_the_gauss_newton_step_of_finite_differences(
-    records, k, hyperstability
+    records, k, hyperstability, shape
 ):
-    problem = problem_of(replace(records[0][0], borrowed=5), hyperstability=hyperstability)
+    problem = problem_of(
+        replace(records[0][0], borrowed=5), hyperstability=hyperstability, recruitment_shape=shape
+    )
     record, stock, availability = problem.record, problem.biology.stock(), problem.availability
     at = np.r_[np.log(k), np.random.default_rng(1).normal(0.1, 0.1, 41)]
     effective = np.where(problem.used, record.effort * record.fishing_power[:, None], np.nan)

@@ -10,10 +10,11 @@ from scipy.special import ndtr
 from mse.assessments import credibility
 from mse.assessments.diagnostics import hindcast_mase, mohns_rho, runs_test
 from mse.assessments.redleg.likelihood import Fit, solve
-from operating_models.redleg.dynamics import over_quarters
+from operating_models.redleg.dynamics import History, over_quarters
 from operating_models.redleg.record import multipliers
 
 LEAST_RESIDUAL_SD = 0.4  # about that of the published residuals
+EDGE = 0.03  # of K
 RIVAL = 3.0  # in the objective: a likelihood of a twentieth of the best
 
 
@@ -41,18 +42,28 @@ def catch_rates(fit: Fit) -> xr.Dataset:
     return xr.Dataset(variables, attrs={"runs_p_value": runs_test(residual).p_value})
 
 
-def _rivals(fit: Fit) -> Iterator[str]:
-    """A warning if another K, apart from the best, fits the public record nearly as well."""
+def _precarious(fit: Fit) -> Iterator[str]:
+    """Warnings that the public record's best K is on the edge of collapse, or has a rival."""
+
+    def history(log_k: float) -> History:
+        return replace(fit, parameters=np.r_[log_k, fit.parameters[1:]]).history
+
+    def said(found: History) -> str:
+        lowest = found.spawning_biomass().min()
+        return f"a K of {found.k[0]:,.0f} t and a lowest biomass of {lowest:,.0f} t"
+
+    if history(fit.parameters[0] + np.log(1 - EDGE)).needed.max() > 1:
+        yield (
+            f"The best fit, with {said(fit.history)}, is on the edge of collapse: a stock "
+            f"{EDGE:.0%} smaller could not have yielded the catches. Reference points from those "
+            "low years flatter today's status and raise the TAE, and the intervals do not allow "
+            "for that. Compare 'reference_points: {basis: equilibrium}', or another 'biology'."
+        )
     for objective, log_k in fit.problem.optima(fit.parameters)[1:2]:
         if objective - fit.objective < RIVAL and abs(log_k - fit.parameters[0]) > 0.01:
-            rival = replace(fit, parameters=np.r_[log_k, fit.parameters[1:]])
-            ours, other = (
-                f"a K of {h.k[0]:,.0f} t, with a lowest biomass of {h.spawning_biomass().min():,.0f} t"
-                for h in (fit.history, rival.history)
-            )
             yield (
-                f"Two histories fit almost equally well: {ours}, which is the one used, and "
-                f"{other}. The intervals cover only the first, and reference points may differ."
+                f"A second history, with {said(history(log_k))}, fits almost as well as the one "
+                f"used, which has {said(fit.history)}. The intervals do not cover it."
             )
 
 
@@ -73,7 +84,7 @@ def implausible(fit: Fit) -> Iterator[str]:
         for key, score in zip(("catchability", "final_biomass"), scores, strict=True):
             estimate = getattr(problem.priors, key) * np.exp(score * problem.priors.prior_sd)
             yield from credibility.in_prior_tail(f"'{key}'", estimate, ndtr(score), cure)
-        yield from _rivals(fit)
+        yield from _precarious(fit)
         return
     scores = (residuals - prior.mean[1:]) / prior.sd[1:]
     worst, tail = np.abs(scores).argmax(), credibility.FAR_TAIL / len(scores)

@@ -347,7 +347,8 @@ class Fit:
         covariance[np.ix_(free, free)] = widening * inverse
         if held.any():
             response = np.eye(len(free))[:, held]
-            response[free] = -inverse @ self.curvature[np.ix_(free, held)]
+            own, cross = (self.curvature[np.ix_(free, which)] for which in (free, held))
+            response[free] = -np.linalg.solve(own, cross)
             sd = published_residuals(self.problem.biology.recruitment_sd).sd[: held.sum()]
             covariance += (response * sd**2) @ response.T
         return covariance

@@ -128,7 +128,7 @@ def fit_links(fit: Fit, scores: np.ndarray) -> pd.DataFrame:
 def linked(problem: Problem, scores: np.ndarray, link: str, slopes: np.ndarray) -> Problem:
     """The problem with a link held at these slopes."""
     recruitment, catchability = _climates(problem, scores)
-    if link == "recruitment":
+    if link == "recruitment" and not problem.record.annual:  # whose residuals are held
         return replace(problem, expected=recruitment @ slopes)
     if link == "catchability":
         power = problem.record.fishing_power * np.exp(catchability @ slopes)

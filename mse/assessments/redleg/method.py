@@ -39,6 +39,7 @@ SUMMARY = (
     *("depletion", "available_biomass", "available_over_average"),
     *("next_biomass", "next_b_over_bmsy"),
 )
+SERIES = ("biomass", "b_over_bmsy", "b_over_bmey", "f_over_fmsy", "available_biomass")
 Estimable = Literal["availability", "steepness", "hyperstability"]
 Indicators = tuple[pd.DataFrame, np.ndarray]  # each year's SOI and rain: as read, and in SDs
 Data = tuple[Problem, list[str], Indicators | None]
@@ -166,22 +167,13 @@ def fit(settings: RedlegSettings, data: Data, seed: int) -> xr.DataTree:
     summary = pd.DataFrame([("redleg", name, *row) for name, row in rows.items()], columns=COLUMNS)
     residuals = np.column_stack([np.full(3, np.nan), parameters[:, 1 : problem.year_count]])
     series = xr.Dataset(
-        {
-            name: (("bound", "year"), table[name])
-            for name in (
-                "biomass",
-                "b_over_bmsy",
-                "b_over_bmey",
-                "f_over_fmsy",
-                "available_biomass",
-            )
-        }
+        {name: (("bound", "year"), table[name]) for name in SERIES}
         | {
             "residual": (("bound", "year"), residuals),
             "catch": ("year", over_quarters(record.catch)),
         },
         coords={"bound": ["estimate", "lower", "upper"], "year": record.years},
-        attrs={"runs_p_value": runs_test(residuals[0, links.own_years(problem)]).p_value},
+        attrs={"runs_p_value": runs_test(residuals[0, links.own_years(problem)]).two_sided},
     )
     groups = {
         "summary": summary_group(summary),

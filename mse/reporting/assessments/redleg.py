@@ -165,7 +165,7 @@ def _fishing(page: Page, result: xr.DataTree) -> None:
     style.share_legend(figure)
     page.figure(
         figure,
-        "Years with no effort shown have none on record. Available biomass is the sum over the four "
+        "Years with no effort shown have none on record. Available biomass is the sum over the "
         "quarters, with its 90% interval and, dashed, its average. It falls when a season is "
         "closed, whatever the stock does.",
     )
@@ -183,8 +183,8 @@ def _checks(page: Page, result: xr.DataTree) -> None:
     ]
     if "runs_p_value" in (about := result["series"].attrs):
         lines.append(
-            f"Runs test on the recruitment residuals: p = {number(about['runs_p_value'], 2)}."
-            + _if_public(result, " The published test of the same residuals gave 0.34.")
+            f"Two-sided runs test on recruitment: p = {number(about['runs_p_value'], 2)}."
+            + _if_public(result, " The published test gave 0.34.")
         )
     if "retrospective" in result:
         peels = result["retrospective"].to_dataset()

@@ -10,14 +10,14 @@ from operating_models.climate import SOI_THRESHOLD
 CLEAR = 2.0  # the lead in AIC that counts as support
 
 
-def _verdict(changes: dict[str, float]) -> str:
+def _verdict(changes: dict[str, float], public: bool) -> str:
     (best, lowest), (second, next_lowest) = sorted(changes.items(), key=lambda item: item[1])[:2]
     if lowest > -CLEAR:
         return (
             "These data do not show a link to climate. That does not rule one out: the standard "
             "errors say how large it could be."
         )
-    if second != "none" and next_lowest - lowest < CLEAR:
+    if public or (second != "none" and next_lowest - lowest < CLEAR):
         return "These data favour a link, but cannot tell whether to recruitment or catchability."
     return f"These data favour a link between climate and {best}."
 
@@ -28,12 +28,12 @@ def links(page: Page, result: xr.DataTree) -> None:
     page.heading("Climate links")
     climate = result["climate"].to_dataset()
     frame = climate.drop_dims("year").to_dataframe()
-    lines = [_verdict(frame.aic_change.to_dict())]
+    lines = [_verdict(frame.aic_change.to_dict(), bool(result.attrs["reconstruction"]))]
     if result.attrs["reconstruction"]:
         lines.append(
             "The public record cannot tell the two links apart. Its residuals were estimated with "
-            "no link, so they have absorbed much of any effect on catchability. They are held "
-            "here, so a link to recruitment changes no estimate."
+            "no link, so an effect on catchability shows here as one on recruitment. They are "
+            "held at their published values, so a link to recruitment changes no estimate."
         )
     page.bullets(lines)
     for name in ("soi", "rain"):

@@ -11,7 +11,9 @@ def test_runs_p_value_matches_counting_every_order():
     orders = np.array([o for o in itertools.product([-1, 1], repeat=9) if sum(o) == 1])
     runs = 1 + (np.diff(orders) != 0).sum(axis=1)
     for order, count in zip(orders, runs, strict=True):
-        assert runs_test(order) == pytest.approx((count, runs.mean(), (runs <= count).mean()))
+        few, many = (runs <= count).mean(), (runs >= count).mean()
+        expected = count, runs.mean(), few, min(2 * few, 2 * many, 1)
+        assert runs_test(order) == pytest.approx(expected)
 
 
 def test_runs_test_skips_gaps_and_needs_both_signs():
