@@ -15,6 +15,9 @@ class SeasonClosure(BuiltInRule):
 
     seasons: Annotated[list[str], Field(min_length=1)] = ["Q2"]
     """The seasons to close. Q2 is Redleg's first season."""
+    reallot: bool = False
+    """Whether the whole TAE is then allotted to the open seasons. If not, the fleet's
+    `moved_share` says how much of the closed seasons' part can still be fished."""
 
     def check(self, layout: Layout) -> None:
         positions(self.seasons, layout.seasons, "season")
@@ -26,6 +29,7 @@ class SeasonClosure(BuiltInRule):
         stays_open = np.logical_not(self.closes(situation))
         for season in positions(self.seasons, situation.layout.seasons, "season"):
             advice.season_open[:, season] &= stays_open
+        advice.reallotted = advice.reallotted | (self.reallot & ~stays_open)
         return advice
 
 

@@ -65,6 +65,8 @@ class Advice:
     exceptional: np.ndarray  # [replicate]: exceptional circumstances were declared
     # [replicate, season]: the quota is divided among the open seasons in these proportions.
     quota_pattern: np.ndarray = None  # type: ignore[assignment]  # None is the pattern of effort
+    # [replicate]: all of the closed seasons' TAE is allotted to the open ones.
+    reallotted: np.ndarray = False  # type: ignore[assignment]
 
     @classmethod
     def status_quo(cls, layout: Layout, replicates: int) -> "Advice":
@@ -77,6 +79,7 @@ class Advice:
             region_open=np.ones((replicates, len(layout.regions)), dtype=bool),
             exceptional=np.zeros(replicates, dtype=bool),
             quota_pattern=np.tile(np.array(layout.season_pattern, dtype=float), (replicates, 1)),
+            reallotted=np.zeros(replicates, dtype=bool),
         )
 
 

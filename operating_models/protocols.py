@@ -31,6 +31,7 @@ class Controls(Protocol):
     season_open: np.ndarray  # [replicate, season]
     region_open: np.ndarray  # [replicate, region]
     quota_pattern: np.ndarray  # [replicate, season]: the proportions of the quota's parts
+    reallotted: np.ndarray  # [replicate]: all of the closed seasons' TAE goes to the open ones
 
 
 class Fishery(Protocol):

@@ -19,6 +19,8 @@ PART_KEYS = ("model", "method", "rule")
 # numbers: the last format with the old behaviour, the part, the setting, and the value that it had.
 EARLIER: list[tuple[int, str, str, Any]] = [
     (1, "model: redleg", "biology.growth.ages", [456, 183, 274, 365]),
+    (1, "model: redleg", "history_residuals", "independent"),
+    (1, "model: redleg", "economics.size_premium", 0.0),
     (1, "method: redleg", "biology.growth.ages", [456, 183, 274, 365]),
     (1, "method: state-space", "hyperpriors", "published"),
     (1, "model: tiger-endeavour", "tigers", "loose"),

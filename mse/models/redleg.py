@@ -4,6 +4,7 @@ from mse.assessments.redleg.records import Reconstruction
 from mse.fisheries.redleg.climate_record import ClimateRecord
 from mse.fisheries.redleg.fishery import Climate
 from mse.study.publishing import publish
+from operating_models.fleet import Response
 from operating_models.redleg.biology import Biology, Growth
 from operating_models.redleg.record import DataRules
 from operating_models.redleg.reference_points import ReferencePoints
@@ -22,5 +23,6 @@ __all__ = [
     "Recruitment",
     "ReferencePoints",
     "RegimeShift",
+    "Response",
 ]
 publish(globals())

@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, SerializationInfo, SkipValidation, mode
 
 from mse.errors import InputError
 from mse.io.documents import Document, Name, Settings, Source, open_document
+from mse.io.formats import FORMAT_VERSION
 from mse.io.output import write_text
 from mse.io.yaml_text import to_yaml
 from mse.results.saved_study import Rebuilding, Risk
@@ -32,6 +33,7 @@ StudySource: TypeAlias = "Study | Source | Document"
 class Keywords(TypedDict, total=False):
     """A study's settings as they may be given, for editors and type checkers."""
 
+    format_version: int
     title: str
     description: str
     replicates: int
@@ -56,6 +58,8 @@ class Study(Settings):
     `InputError`. `mse.run` runs it.
     """
 
+    format_version: Annotated[Whole, Field(ge=FORMAT_VERSION, le=FORMAT_VERSION)] = FORMAT_VERSION
+    """A file that names an earlier format has that format's defaults filled in as it is read."""
     title: str = ""
     """For the top of the report; by default, the file's name."""
     description: str = ""

@@ -1,15 +1,17 @@
 """The stock's parameters, and the constants that follow from them."""
 
 from functools import lru_cache
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from scipy.optimize import brentq
 
 from operating_models.settings import Positive, Settings, Share, Year
 
 WEEKS_IN_A_QUARTER = 13
+# In days, for prawns born in October, by the point of each quarter at which they are weighed.
+AGES = {"start": (456, 183, 274, 365), "middle": (502, 228, 319, 411), "end": (547, 274, 365, 456)}
 
 
 def _not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -19,6 +21,15 @@ def _not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
 
 
 Quarterly = Annotated[tuple[Share, Share, Share, Share], AfterValidator(_not_all_zero)]
+
+
+def _named_ages(ages: Any) -> Any:
+    if isinstance(ages, str) and ages not in AGES:
+        raise ValueError(f"{ages!r} names no ages. Use start, middle, end, or four numbers of days")
+    return AGES[ages] if isinstance(ages, str) else ages
+
+
+Ages = Annotated[tuple[Positive, Positive, Positive, Positive], BeforeValidator(_named_ages)]
 
 
 class Stock(NamedTuple):
@@ -46,8 +57,9 @@ class Growth(Settings):
     """The weight at a length of 1 mm, in g."""
     b: Annotated[float, Field(gt=0, le=5)] = 2.914
     """The power of length that weight goes as."""
-    ages: tuple[Positive, Positive, Positive, Positive] = (456, 183, 274, 365)
-    """The prawns' age in each quarter, in days. Assumed: they are born in October."""
+    ages: Ages = AGES["middle"]
+    """The prawns' age in each quarter, in days; or 'start', 'middle' or 'end' for their ages at
+    that point of each quarter. Assumed: they are born in October."""
 
     def weights(self) -> np.ndarray:
         length = self.l_infinity * (1 - np.exp(-self.k * (np.array(self.ages) - self.t0)))

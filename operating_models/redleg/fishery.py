@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from operating_models.climate import Weather
+from operating_models.fleet import displacement
 from operating_models.observations import Layout, Observations
 from operating_models.protocols import Controls
 from operating_models.redleg.dynamics import (
@@ -24,6 +25,7 @@ from operating_models.redleg.reference_points import Points
 from operating_models.redleg.settings import RedlegSettings
 
 TINY = 1e-200
+OTHER_FISHERY = [0, 0, 1, 1]  # by quarter: white banana prawns, and then tiger prawns
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class RedlegWorld:
     true_power: np.ndarray  # [projection year]
     climate_catchability: np.ndarray
     compliance: np.ndarray
+    elsewhere: np.ndarray | None  # [replicate, projection year, quarter]: the economic fleet's luck
     rate_error: np.ndarray  # [replicate, every year, quarter]
 
     def fixed(self) -> dict[str, np.ndarray]:
@@ -64,6 +67,8 @@ class RedlegWorld:
         abundance = history.exploitable_biomass() ** self.settings.biology.hyperstability
         rate = self.catchability[:, None, None] * power * abundance
         rules, seen = self.settings.observation, rate * self.rate_error[:, : len(power)]
+        if self.record.annual and self.settings.history_residuals == "correlated":
+            seen = self.record.with_annual_rates(seen)
         implied = history.catch / np.maximum(seen if rules.error_in_catch else rate, TINY)
         effort = np.where(np.isnan(self.record.effort), implied, self.record.effort)
         seen = rules.usable(seen, effort)
@@ -107,6 +112,8 @@ class RedlegFishery:
         self.biomass[:known] = past["biomass"].T
         self.fishing_mortality[:known] = past["fishing_mortality"].T
         self.catch, self.effort = np.zeros((2, years, 4, count))
+        self.prices = self.settings.economics.prices(world.history.stock.weight)
+        self.spent = np.zeros((years, count))  # the share of each year's TAE that has been fished
 
     def drivers(self, year: int) -> dict[str, np.ndarray]:
         return self.world.weather.reported(year - self.world.layout.first_projection_year)
@@ -125,10 +132,16 @@ class RedlegFishery:
         fleet, t = self.settings.fleet, year - self.world.layout.first_projection_year
         if not self.pattern[season]:
             return np.zeros(len(controls.tae))
-        rate, compliance = self._catch_rates(t, season)[1], self.world.compliance[:, t]
-        shares = fleet.season_shares(self.pattern, controls.season_open & controls.region_open)
+        (_, rate, seen), compliance = self._catch_rates(t, season), self.world.compliance[:, t]
+        is_open = controls.season_open & controls.region_open
+        shares = fleet.season_shares(self.pattern, is_open, controls.reallotted)
         days = np.where(np.isinf(controls.tae[:, 0]), fleet.capacity, controls.tae[:, 0])
-        effort = days * shares[:, season] * fleet.willingness(rate) * compliance
+        if fleet.behaviour == "tae":
+            effort = days * shares[:, season] * fleet.willingness(rate) * compliance
+        else:
+            compliance = np.ones_like(compliance)
+            ceiling = days * np.maximum(over_quarters(shares) - self.spent[t], 0)
+            effort = np.minimum(self._wanted(seen, is_open, t, season), ceiling)
 
         quota = np.minimum(controls.quota[:, 0], controls.fleet_quota[:, 0])
         if (limited := np.isfinite(quota)).any():
@@ -140,7 +153,16 @@ class RedlegFishery:
             part = due[:, season] / np.maximum(due[:, season:].sum(axis=1), TINY)
             needed = np.maximum(left, 0) * part / np.maximum(rate, TINY)
             effort = np.where(limited, np.minimum(effort, needed), effort)
+        self.spent[t] += effort / np.maximum(days, TINY)
         return effort
+
+    def _wanted(self, seen: np.ndarray, is_open: np.ndarray, t: int, season: int) -> np.ndarray:
+        """Skippers know what boats are catching, here and elsewhere, and nothing of the stock."""
+        response, elsewhere = self.settings.fleet.response, self.world.elsewhere
+        assert elsewhere is not None
+        profit = self.prices[season] * seen - self.settings.economics.cost
+        days = response.days(profit, elsewhere[:, t, season], season)
+        return days * is_open[:, season] * displacement(self.pattern, is_open, response.displaced_share)
 
     def advance(self, effort: np.ndarray, year: int, season: int) -> None:
         world, data, rules = self.world, self.observations, self.settings.observation
@@ -201,6 +223,7 @@ class RedlegFishery:
     def outcome(self) -> dict[str, np.ndarray]:
         economics, data = self.settings.economics, self.observations
         catch, effort = over_quarters(data.catch[..., 0]), over_quarters(data.effort[..., 0])
+        revenue = over_quarters(self.catch.transpose(2, 0, 1) * self.prices)
         return {
             "biomass": self.biomass.T[:, None],
             "fishing_mortality": self.fishing_mortality.T[:, None],
@@ -209,6 +232,6 @@ class RedlegFishery:
             "effort": effort[:, None],
             "seasonal_catch": self.catch.transpose(2, 1, 0)[:, None],
             "seasonal_effort": self.effort.transpose(2, 1, 0)[:, None],
-            "profit": (economics.price * catch - economics.cost * effort)[:, self.known :],
+            "profit": revenue - economics.cost * effort[:, self.known :],
             "subeconomic": (catch < economics.catch_rate_limit * effort)[:, self.known :],
         }

@@ -10,7 +10,7 @@ from operating_models.climate_effects import effects
 from operating_models.observations import Layout
 from operating_models.protocols import Note
 from operating_models.redleg.dynamics import LARGEST_SHARE, History
-from operating_models.redleg.fishery import RedlegWorld, replicate_last
+from operating_models.redleg.fishery import OTHER_FISHERY, RedlegWorld, replicate_last
 from operating_models.redleg.record import Record, multipliers
 from operating_models.redleg.settings import RedlegSettings
 from operating_models.streams import Streams, mean_one
@@ -55,12 +55,16 @@ class RedlegModel:
     def future_residuals(self) -> tuple[float, float]:
         """Their mean and SD under today's climate."""
         given, past = self.settings.recruitment, self.estimate[1:]
+        if given.years:
+            years = self.record.years[1:]
+            past = past[(years >= given.years[0]) & (years <= given.years[1])]
         usual_sd = past.std(ddof=1)
         sd = usual_sd if given.sd is None else given.sd
         same_recruitment = past.mean() + (usual_sd**2 - sd**2) / 2
         return float(same_recruitment if given.mean is None else given.mean), float(sd)
 
-    def _history(self, parameters: np.ndarray) -> History:
+    def history(self, parameters: np.ndarray) -> History:
+        """The stocks that rows of log K and residuals give."""
         biology = self.settings.biology
         return self.record.history(
             biology.stock(),
@@ -80,10 +84,10 @@ class RedlegModel:
             # Not a matrix product, whose rounding would depend on how many rows it is given.
             parameters[waiting] = self.estimate + np.einsum("ij,rj->ri", root, normals)
             draws[waiting] += 1
-            needed = self._history(parameters[waiting]).needed
+            needed = self.history(parameters[waiting]).needed
             waiting = waiting[~(needed <= LARGEST_SHARE).all(axis=(1, 2))]
             if not len(waiting):
-                return self._history(parameters), draws
+                return self.history(parameters), draws
         raise ValueError(
             f"none of {MOST_DRAWS} histories could yield the recorded catches. "
             "Bring the biology closer to the published values"
@@ -107,6 +111,10 @@ class RedlegModel:
         creep = (1 + settings.fleet.power_creep) ** np.arange(1, years + 1)
         availability = np.array(biology.projection_availability, dtype=float)
         errors = streams.normal("observation", len(self.record.years) + years, 4)
+        elsewhere = None
+        if settings.fleet.behaviour == "economic":
+            luck = streams.normal("other fisheries", years, 2, 4)
+            elsewhere = settings.fleet.response.luck(luck[..., 0, OTHER_FISHERY], luck[..., 1, :])
         return RedlegWorld(
             settings=settings,
             layout=layout,
@@ -125,5 +133,6 @@ class RedlegModel:
             true_power=self.record.fishing_power[-1] * creep,
             climate_catchability=catchability,
             compliance=mean_one(streams.normal("fleet", years), settings.fleet.implementation_sd),
+            elsewhere=elsewhere,
             rate_error=replicate_last(mean_one(errors, settings.observation.sd)),
         )

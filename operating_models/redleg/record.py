@@ -84,6 +84,12 @@ class Record:
         used = np.isfinite(rules.usable(self.catch, self.effort))
         return used & (self.effort > 0) & (availability > 0)
 
+    def with_annual_rates(self, rates: np.ndarray) -> np.ndarray:
+        """Catch rates [replicate, year, quarter], scaled so that known effort takes the real catch."""
+        taken = over_quarters(rates * self.effort)
+        scale = over_quarters(self.catch) / np.where(taken > 0, taken, np.nan)
+        return rates * np.where(scale > 0, scale, 1)[..., None]
+
     def effort_pattern(self, count: int, quarters: np.ndarray) -> np.ndarray:
         """The shares of effort among `quarters` (a mask) over the last `count` years."""
         days = np.nansum(self.effort[-count:], axis=0) * quarters

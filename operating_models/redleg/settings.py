@@ -1,20 +1,28 @@
 """What a study may set in the Redleg operating model."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from operating_models.climate_effects import Climate
-from operating_models.fleet import SeasonalFleet
+from operating_models.fleet import Response, SeasonalFleet
 from operating_models.redleg.biology import Biology, Quarterly
 from operating_models.redleg.record import DataRules
 from operating_models.redleg.reference_points import ReferencePoints
 from operating_models.settings import LogSD, Positive, Settings, Year
 
+PRICED_WEIGHT = 40.0
+
 
 class Fleet(SeasonalFleet):
     """How the Redleg fleet responds to advice."""
 
+    behaviour: Literal["tae", "economic"] = "tae"
+    """'tae' fishes its TAE unless catch rates are poor. 'economic' fishes when it pays, with the
+    TAE as a ceiling."""
+    response: Response = Response()
+    """How the economic fleet's effort follows its profit."""
     effort_pattern: Quarterly | None = None
     """Each quarter's share of effort; by default, that of the record's last five years with the
     first season open."""
@@ -36,6 +44,8 @@ class Recruitment(Settings):
     An `sd` given alone leaves mean recruitment as it was.
     """
 
+    years: tuple[Year, Year] | None = None
+    """The first and last of the past years that the future is like; by default, all of them."""
     mean: Annotated[float, Field(ge=-3, le=3)] | None = None
     """The mean of future residuals; by default, that of the past ones."""
     sd: LogSD | None = None
@@ -57,11 +67,24 @@ class Economics(Settings):
     """The price and the cost are illustrative. The catch-rate limit is the published one."""
 
     price: Positive = 15_000.0
-    """Dollars a tonne."""
+    """Dollars a tonne, for prawns of 40 g."""
+    size_premium: Annotated[float, Field(ge=0, le=2)] = 0.4
+    """The power of a prawn's weight that the price of a tonne goes as. 0 is one price for all."""
     cost: Annotated[float, Field(ge=0)] = 6_000.0
     """Dollars a boat-day."""
     catch_rate_limit: Annotated[float, Field(ge=0)] = 0.39
     """The catch rate, in t a boat-day, below which a year counts as sub-economic."""
+    record_price: Positive = 15_000.0
+    """The price at which the record was fished, and the economic fleet is fitted."""
+    record_cost: Annotated[float, Field(ge=0)] = 6_000.0
+    """The cost at which the record was fished."""
+
+    def prices(self, weights: np.ndarray) -> np.ndarray:
+        """Dollars a tonne for prawns of these weights, in g."""
+        return self.price * (weights / PRICED_WEIGHT) ** self.size_premium
+
+    def of_record(self) -> "Economics":
+        return self.model_copy(update={"price": self.record_price, "cost": self.record_cost})
 
 
 class RedlegSettings(Settings):
@@ -74,6 +97,9 @@ class RedlegSettings(Settings):
     history_uncertainty: Annotated[float, Field(ge=0, le=2)] = 1.0
     """Scales the SDs of K and the past residuals between replicates. 0 gives each the best
     estimate."""
+    history_residuals: Literal["correlated", "independent"] = "correlated"
+    """How the public record's residuals vary between replicates. 'correlated' ones agree with the
+    real annual catch rates."""
     recruitment: Recruitment = Recruitment()
     """The future's recruitment residuals."""
     regime_shift: RegimeShift | None = None

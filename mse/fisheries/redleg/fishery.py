@@ -1,41 +1,64 @@
 """`model: redleg`."""
 
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar, TypeVar
 
 import joblib
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
 from mse.assessments.redleg.checks import implausible
-from mse.assessments.redleg.likelihood import Fit, Problem, solve
+from mse.assessments.redleg.likelihood import Fit, solve
 from mse.assessments.redleg.method import FitSettings
 from mse.assessments.redleg.records import published_residuals
 from mse.fisheries.climate import ClimateFishery, require_projected
+from mse.fisheries.fleet_fit import fit_response
+from mse.fisheries.redleg import hindcast
 from mse.fisheries.redleg.climate_record import ClimateRecord, fit_generator, fit_link
+from mse.fisheries.redleg.correlations import design_correlation
+from mse.fisheries.redleg.notes import assumptions
 from mse.fisheries.redleg.outlook import real_assessment
 from mse.fisheries.registration import RealAssessment
 from mse.io.documents import Document
 from operating_models import climate_effects
 from operating_models.climate import Generator, Replay
+from operating_models.hindcast import Hindcast
 from operating_models.observations import Layout
 from operating_models.protocols import Note
 from operating_models.redleg.model import RedlegModel
 from operating_models.redleg.settings import RedlegSettings
 from operating_models.streams import Streams
 
-_fits: dict[str | None, Fit] = {}
+Found = TypeVar("Found")
+MOST_SHARED = 256
+_shared: dict[str | None, Any] = {}
 
 
-def _best_fit(problem: Problem) -> Fit:
-    """Operating models that differ only in their future share one fit to the past."""
-    key = joblib.hash([problem.record, problem.biology, problem.rules, problem.priors])
-    if key not in _fits:
-        _fits[key] = solve(problem)
-    return _fits[key]
+def _once(work: Callable[[], Found], *past: Any) -> Found:
+    """Operating models that differ only in their future share the work on their past."""
+    key = joblib.hash([repr(each) if isinstance(each, BaseModel) else each for each in past])
+    if (found := _shared.get(key)) is None:
+        if len(_shared) >= MOST_SHARED:
+            _shared.clear()
+        found = _shared[key] = work()
+    return found
 
 
-def _uncertainty(fit: Fit) -> np.ndarray:
+def _with_fitted_fleet(model: RedlegModel) -> RedlegModel:
+    past, fleet = hindcast.of_the_past(model), model.settings.fleet
+    if fleet.behaviour != "economic":
+        return model
+    response = _once(
+        lambda: fit_response(fleet.response, hindcast.effort_record(past)),
+        *("fleet", past.settings, past.record),
+    )
+    fleet = fleet.model_copy(update={"response": response})
+    return replace(model, settings=model.settings.model_copy(update={"fleet": fleet}))
+
+
+def _uncertainty(fit: Fit, correlated: bool) -> np.ndarray:
     """The Cholesky factor of the covariance of log K and the residuals."""
     if not fit.converged:
         raise ValueError(
@@ -44,7 +67,8 @@ def _uncertainty(fit: Fit) -> np.ndarray:
         )
     if fit.problem.record.annual:
         sd = published_residuals(fit.problem.biology.recruitment_sd).sd
-        return np.diag(np.r_[fit.curvature[0, 0] ** -0.5, sd])
+        sd = np.r_[fit.curvature[0, 0] ** -0.5, sd]
+        return sd[:, None] * (design_correlation(fit) if correlated else np.eye(len(sd)))
     try:
         return np.linalg.cholesky(fit.covariance(fit.widening))
     except np.linalg.LinAlgError:
@@ -75,16 +99,26 @@ class Redleg(FitSettings, RedlegSettings, ClimateFishery):
     def prepare(self, years: int) -> RedlegModel:
         """Fit the best estimate that the replicates vary around."""
         problem, warnings = self.problem(self.observation)
-        record, fit = problem.record, _best_fit(problem)
-        self._check(int(record.years[-1]) + 1, years)
-        root = _uncertainty(fit)
+        record, past = problem.record, (problem.biology, problem.rules, problem.priors)
+        fit = _once(lambda: solve(problem), "stock", record, *past)
+        self._check(record.years, years)
+        root = _uncertainty(fit, self.history_residuals == "correlated")
         residuals = pd.Series(fit.parameters[1:], record.years[1:])
         settings, replay, notes = self._with_climate_record(residuals, years)
-        notes += [*settings._notes(), *(Note("caveat", warning) for warning in warnings)]
+        model = _with_fitted_fleet(RedlegModel(settings, record, fit.parameters, root, (), replay))
+        notes += [*assumptions(model, self.fleet), *(Note("caveat", text) for text in warnings)]
         notes += [Note("warning", f"The Redleg fit warns: {text}") for text in implausible(fit)]
-        model = RedlegModel(settings, record, fit.parameters, root, tuple(notes), replay)
         model.histories(Streams(0, range(3)))  # finds out now if no history can take the catches
-        return model
+        return replace(model, notes=tuple(notes))
+
+    def hindcast(self, model: RedlegModel, streams: Streams) -> Hindcast | None:
+        """The last years of known effort, fished afresh."""
+        past = hindcast.of_the_past(model)
+        fitted = model.settings.fleet.response.alternative != self.fleet.response.alternative
+        return _once(
+            lambda: hindcast.hindcast(past, streams, fitted),
+            *("hindcast", past.settings, past.record, streams, fitted),
+        )
 
     @classmethod
     def real_assessment(cls, document: Document, layout: Layout) -> RealAssessment | None:
@@ -93,7 +127,13 @@ class Redleg(FitSettings, RedlegSettings, ClimateFishery):
             return real_assessment(document, layout)
         return None
 
-    def _check(self, first: int, years: int) -> None:
+    def _check(self, record: np.ndarray, years: int) -> None:
+        first, (start, end) = int(record[-1]) + 1, self.recruitment.years or record[[1, -1]]
+        if start < record[1] or end >= first or end - start < 2:
+            raise ValueError(
+                f"recruitment's 'years' are {start} to {end}. Give the first and last of three or "
+                f"more years within {record[1]} to {record[-1]}"
+            )
         scripted = [year for event in self.climate.events for year in event.years]
         starts = [self.climate.extremes.from_year, getattr(self.regime_shift, "year", None)]
         require_projected([*scripted, *starts], first, years)
@@ -135,54 +175,3 @@ class Redleg(FitSettings, RedlegSettings, ClimateFishery):
         climate = self.climate.model_copy(update={"generator": generator, "link": link})
         settings = self.model_copy(update={"climate": climate})
         return settings, source.replay(table, years), [Note("simulated", text)]
-
-    def _notes(self) -> Iterator[Note]:
-        fleet, economics = self.fleet, self.economics
-        if self.data is None:
-            yield Note(
-                "caveat",
-                "The stock's history is a reconstruction from the public record, because the "
-                "quarterly catch rates are confidential. It is not the official assessment.",
-            )
-            yield Note(
-                "published",
-                "Annual catches, effort from 2007, fishing power and the recruitment residuals "
-                "are from Plagányi and others (2022), for AFMA.",
-            )
-            yield Note("assumed", "How each past year's catch splits between the quarters.")
-        yield Note(
-            "published",
-            "Natural mortality, growth, spawning, availability and steepness, unless a setting "
-            "changes them.",
-        )
-        yield Note(
-            "assumed",
-            "The reading of the recruitment curve, and the years behind the reference points.",
-        )
-        yield Note(
-            "assumed",
-            f"{fleet.moved_share:.0%} of a closed season's effort moves to the open seasons. "
-            "What a closure does depends heavily on this.",
-        )
-        if self.recruitment.sd is None:
-            yield Note(
-                "assumed",
-                "Future recruitment varies as much as its past estimates do. Estimates are "
-                "smoother than the truth, and risk rises steeply with that variation.",
-            )
-        falls = f", and falls at catch rates below {fleet.full_effort_catch_rate:g} t a day"
-        yield Note(
-            "assumed",
-            f"Effort misses its TAE or quota by about {fleet.implementation_sd:.0%}"
-            f"{falls if fleet.full_effort_catch_rate else ''}.",
-        )
-        yield Note(
-            "assumed",
-            f"Money is illustrative: ${economics.price:,.0f} a tonne and ${economics.cost:,.0f} "
-            "a boat-day. Real prices and costs are unpublished.",
-        )
-        yield Note(
-            "simulated",
-            "Each replicate's history, the past quarterly catch rates that its assessments use, "
-            "and everything in the future.",
-        )
