@@ -16,11 +16,11 @@ from mse.io.yaml_text import to_yaml
 
 
 def _study(assessment: str, models: int) -> dict:
-    """The first operating models of `redleg-closure`, and its six strategies that assess."""
+    """Copies of the base model of `redleg-closure`, and six of its strategies that assess."""
     closure = open_document("redleg-closure").data
     strategies = list(closure["strategies"].items())[:6]
     return {
-        "operating_models": dict(list(closure["operating_models"].items())[:models]),
+        "operating_models": {f"copy {n}": closure["grid"]["base"] for n in range(models)},
         "strategies": {name: keys | {"assessment": assessment} for name, keys in strategies},
     }
 

@@ -81,11 +81,11 @@ def check_rule(
     """Hold a rule to the protocol, to common random numbers and to independence of chunks.
 
     Each part is given as a study would name it, and `settings` are the rule's keys. The operating
-    model is by default the first of the usual study. Only the branches that its futures reach are
+    model is by default the base of the usual study. Only the branches that its futures reach are
     tried, so give one that reaches them all.
     """
     if operating_model is None:
-        operating_model = next(iter(open_document(USUAL_STUDY).data["operating_models"].values()))
+        operating_model = open_document(USUAL_STUDY).data["grid"]["base"]
     with _holding("the protocol"):
         task = _task(operating_model, {"checked": [{"rule": rule, **settings}]}, assessment, years)
         whole = _run(task)

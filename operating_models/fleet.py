@@ -9,7 +9,9 @@ from scipy.special import expit
 from operating_models.settings import LogSD, Positive, Settings, Share
 
 
-def displacement(pattern: np.ndarray, season_open: np.ndarray, moved: np.ndarray | float) -> np.ndarray:
+def displacement(
+    pattern: np.ndarray, season_open: np.ndarray, moved: np.ndarray | float
+) -> np.ndarray:
     """What multiplies the open seasons' effort, [replicate], when this share of the rest moves."""
     total = sum(season_open[:, season] * share for season, share in enumerate(pattern))
     return 1 + moved * (1 - total) / np.maximum(total, 1e-12)
@@ -47,7 +49,7 @@ class Response(Settings):
         return mixed * np.array(self.alternative_sd)
 
     def days(self, profit: np.ndarray, luck: np.ndarray, season: int) -> np.ndarray:
-        """The boat-days wanted, before `displacement` and any limit, at this profit for a day here."""
+        """The boat-days wanted at this profit for a day here, before `displacement` or a limit."""
         assert self.alternative and self.most_days
         return self.most_days * expit((profit - self.alternative[season] - luck) / self.spread)
 

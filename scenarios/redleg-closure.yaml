@@ -1,30 +1,76 @@
 # What closing the first season does for Redleg banana prawns and their fleet.
 title: Closing the first season for Redleg banana prawns
 description: >-
-  What does closing the first season (April to June) do for the stock and for the fleet, against
-  the alternatives, whatever the truth about climate?
-replicates: 200
+  What does closing the first season (April to June) do for the stock and for the fleet, and which
+  answers hold whatever the truth about the prawns' ages, recruitment, climate and the fleet?
+replicates: 100
 years: 20
 seed: 1
 baseline: both-seasons
 
-# What might be true. The weights are equal, which is an assumption.
+# What might be true: every combination of these levels. Each weight is a judgement, with its reason.
+grid:
+  base: {model: redleg}
+  axes:
+    # The assessment report uses each quarter's average weight, which points to its middle. The end
+    # fits the annual catch rates best, but makes prawns heavier than those landed; the start fits
+    # them worst, but comes closest to the published stock size.
+    ages:
+      start:
+        weight: 0.25
+        description: Prawns weigh what they do at the start of each quarter.
+        biology: {growth: {ages: start}}
+      middle:
+        weight: 0.5
+        description: Prawns weigh what they do at the middle of each quarter.
+        biology: {growth: {ages: middle}}
+      end:
+        weight: 0.25
+        description: Prawns weigh what they do at the end of each quarter.
+        biology: {growth: {ages: end}}
+    # The last 11 years were poorer and more variable, but are too few to show a lasting change.
+    recruitment:
+      whole-record:
+        weight: 0.67
+        description: Recruitment is like that of 1981 to 2021.
+      recent:
+        weight: 0.33
+        description: Recruitment is like that of 2011 to 2021.
+        recruitment: {years: [2011, 2021]}
+    # Only the weak link is estimated from the record, so it has half of the weight. The other two
+    # are imposed readings of the poor years 2015 and 2016, which the record cannot tell apart.
+    climate:
+      fitted:
+        weight: 0.5
+        description: It follows SOI and rain as weakly as the record suggests.
+        climate: {effect: fitted}
+      imposed-recruitment:
+        weight: 0.25
+        description: By an imposed link, dry El Niño years recruit like 2015 and 2016, and rise from 13% of years to 20%.
+        climate: {effect: severe, extremes: {frequency: 0.2}}
+      imposed-catchability:
+        weight: 0.25
+        description: By an imposed link, dry El Niño years make prawns harder to catch, but no fewer.
+        climate: {effect: catchability}
+    # The five closed years cannot tell a fleet that stays away from one that comes later, so those
+    # are equal. A fleet that fishes its TAE is far steadier than the real one has been, but is what
+    # the TAE allows.
+    fleet:
+      stays-away:
+        weight: 0.4
+        description: The fleet fishes when it pays, and does not make up a closed season's days.
+        fleet: {behaviour: economic, response: {displaced_share: 0}}
+      comes-later:
+        weight: 0.4
+        description: The fleet fishes when it pays, and wants to make up all of a closed season's days.
+        fleet: {behaviour: economic, response: {displaced_share: 1}}
+      fishes-tae:
+        weight: 0.2
+        description: The fleet fishes its TAE.
+        fleet: {behaviour: tae}
+
+# Harder cases, which are shown but not pooled. Their fleet fishes its TAE, except in the last.
 operating_models:
-  no-climate-link:
-    description: Climate does nothing to the stock.
-    model: redleg
-  fitted-climate:
-    description: Recruitment follows SOI and rain as weakly as the record suggests.
-    model: redleg
-    climate: {effect: fitted}
-  severe-climate:
-    description: Every dry El Niño year recruits as poorly as 2015 and 2016.
-    model: redleg
-    climate: {effect: severe}
-  climate-catchability:
-    description: Dry El Niño years make prawns harder to catch, but no fewer.
-    model: redleg
-    climate: {effect: catchability}
   hyperstable:
     description: Catch rates fall more slowly than the stock, and the assessment does not know.
     model: redleg
@@ -45,11 +91,12 @@ operating_models:
     model: redleg
     set: robustness
     recruitment: {sd: 0.5}
-  all-effort-moves:
-    description: All of a closed season's effort moves to the open one, and not half.
+  weak-market:
+    description: The price is an assumed 20% lower, and the fleet fishes when it pays.
     model: redleg
     set: robustness
-    fleet: {moved_share: 1}
+    fleet: {behaviour: economic}
+    economics: {price: 12000}
 
 # What could be done. Rules apply in order, each changing the advice of those before it.
 strategies:
@@ -57,8 +104,11 @@ strategies:
     description: The hockey-stick rule sets effort, and both seasons are open.
     rules: [hockey-stick]
   close-first-season:
-    description: The same, with the first season always closed.
+    description: The first season is always closed, and half of its part of the TAE moves to the second.
     rules: [hockey-stick, season-closure]
+  adopted:
+    description: As adopted in 2021. The first season is always closed, and the second has the whole TAE.
+    rules: [hockey-stick, {rule: season-closure, reallot: true}]
   close-on-climate:
     description: The first season closes when January's SOI is below −7 and the rain is below its median.
     rules: [hockey-stick, climate-closure]
@@ -76,4 +126,5 @@ strategies:
     rules: [constant-effort]
   no-fishing:
     description: No fishing at all, to show the risk that nature alone brings.
+    yardstick: true
     rules: [no-fishing]

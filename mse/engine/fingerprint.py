@@ -49,7 +49,9 @@ class Fingerprint:
     def of(cls, study: Study) -> "Fingerprint":
         def content(defaults: bool) -> dict[str, Any]:
             keys = study.dump(digest=True, defaults=defaults)
-            kept = {key: keys[key] for key in keys if key not in ("replicates", "title", VERSION_KEY)}
+            kept = {
+                key: keys[key] for key in keys if key not in ("replicates", "title", VERSION_KEY)
+            }
             return dict(json.loads(json.dumps(kept, default=repr)))
 
         return cls(content(True), code_digest(), content(False))
@@ -59,12 +61,16 @@ class Fingerprint:
         """Damaged text gives a fingerprint that matches no study."""
         try:
             stored = json.loads(text)
-            return cls(migrated(dict(stored["study"]), stored.get(VERSION_KEY, 1)), str(stored["code"]))
+            return cls(
+                migrated(dict(stored["study"]), stored.get(VERSION_KEY, 1)), str(stored["code"])
+            )
         except (ValueError, TypeError, KeyError):
             return cls({}, "")
 
     def text(self, **beside: Any) -> str:
-        return json.dumps({VERSION_KEY: FORMAT_VERSION, **beside, "study": self.study, "code": self.code})
+        return json.dumps(
+            {VERSION_KEY: FORMAT_VERSION, **beside, "study": self.study, "code": self.code}
+        )
 
     def same_study(self, old: "Fingerprint") -> bool:
         """Another release may have added settings, which must then be at their defaults."""

@@ -27,6 +27,7 @@ from operating_models.climate import Extremes
 from operating_models.climate_effects import Climate
 from operating_models.fleet import SeasonalFleet
 from operating_models.observations import Layout
+from operating_models.redleg.settings import Fleet as RedlegFleet
 
 
 class Use(NamedTuple):
@@ -155,6 +156,14 @@ def _fleet(given: SeasonalFleet | biomass.Behaviour, use: Use) -> Reasons:
         yield "moved_share", "no rule closes a season or a region"
     if not use.may("ends_tae"):
         yield "capacity", "no rule puts a quota in the place of the TAE"
+
+
+@idle_in(RedlegFleet)
+def _redleg_fleet(given: RedlegFleet, _: object) -> Reasons:
+    if given.behaviour == "tae":
+        yield "response", "it goes with 'behaviour: economic'"
+    else:
+        yield "implementation_sd full_effort_catch_rate", "it goes with 'behaviour: tae'"
 
 
 @idle_in(biomass.ProcessError)

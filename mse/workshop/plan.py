@@ -14,6 +14,7 @@ from mse.workshop.weather import UNCHANGED, Weather
 from mse.workshop.wording import Words
 
 MOST_REPLICATES = 5000  # results are held in memory
+MOST_LIVE_MODELS = 12
 LONGEST_NAME = 200
 
 
@@ -62,6 +63,16 @@ def setup_section(setup: Setup) -> Section:
     return Section("setup", "Risk limit and size of the run", controls)
 
 
+def _first_models(models: dict[str, Any], every: bool) -> tuple[str, ...]:
+    """The reference set. A large grid is too slow to run live, so it is cut to its weightiest
+    model and those that differ from that in one assumption."""
+    levels = {n: m.get("grid_levels") or {} for n, m in models.items() if m["set"] == "reference"}
+    if every or len(levels) <= MOST_LIVE_MODELS:
+        return tuple(levels)
+    centre = levels[max(levels, key=lambda name: models[name]["weight"] * bool(levels[name]))]
+    return tuple(n for n, own in levels.items() if len(own.items() - centre.items()) <= 1)
+
+
 @dataclass(frozen=True)
 class Plan:
     source: Source
@@ -74,7 +85,7 @@ class Plan:
         """The baseline in the reference set. Saved results come with every strategy pinned."""
         study = source.study
         setup = Setup(
-            tuple(n for n, part in study["operating_models"].items() if part["set"] == "reference"),
+            _first_models(study["operating_models"], every=source.saved is not None),
             min(study["replicates"], MOST_REPLICATES),
             *(study[key] for key in ("years", "seed", "risk_limit")),
         )

@@ -162,7 +162,11 @@ class RedlegFishery:
         assert elsewhere is not None
         profit = self.prices[season] * seen - self.settings.economics.cost
         days = response.days(profit, elsewhere[:, t, season], season)
-        return days * is_open[:, season] * displacement(self.pattern, is_open, response.displaced_share)
+        return (
+            days
+            * is_open[:, season]
+            * displacement(self.pattern, is_open, response.displaced_share)
+        )
 
     def advance(self, effort: np.ndarray, year: int, season: int) -> None:
         world, data, rules = self.world, self.observations, self.settings.observation

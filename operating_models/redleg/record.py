@@ -85,7 +85,7 @@ class Record:
         return used & (self.effort > 0) & (availability > 0)
 
     def with_annual_rates(self, rates: np.ndarray) -> np.ndarray:
-        """Catch rates [replicate, year, quarter], scaled so that known effort takes the real catch."""
+        """Catch rates [replicate, year, quarter], scaled so the real effort takes the catch."""
         taken = over_quarters(rates * self.effort)
         scale = over_quarters(self.catch) / np.where(taken > 0, taken, np.nan)
         return rates * np.where(scale > 0, scale, 1)[..., None]

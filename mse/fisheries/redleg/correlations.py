@@ -20,7 +20,11 @@ def design_correlation(fit: Fit) -> np.ndarray:
     used = np.isfinite(fit.problem.rules.usable(record.catch, days)) & (availability > 0)
 
     def log_rates(rows: np.ndarray) -> np.ndarray:
-        k, luck, power = np.exp(rows[:, 0]), multipliers(rows[:, 1:], biology), biology.hyperstability
+        k, luck, power = (
+            np.exp(rows[:, 0]),
+            multipliers(rows[:, 1:], biology),
+            biology.hyperstability,
+        )
         history = record.history(biology.stock(), k, luck, availability, power)
         logs = power * np.log(history.exploitable_biomass()[:, used])
         return (logs - logs.mean(axis=1, keepdims=True)) / PUBLISHED_SD  # q is estimated too
