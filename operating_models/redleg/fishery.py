@@ -151,6 +151,7 @@ class RedlegFishery:
             left = np.where(limited, quota, 0) * sought - self.catch[t].sum(axis=0)
             due = controls.quota_pattern * (shares > 0)
             part = due[:, season] / np.maximum(due[:, season:].sum(axis=1), TINY)
+            part = part if fleet.behaviour == "tae" else 1  # a ceiling on the year, as its TAE is
             needed = np.maximum(left, 0) * part / np.maximum(rate, TINY)
             effort = np.where(limited, np.minimum(effort, needed), effort)
         self.spent[t] += effort / np.maximum(days, TINY)

@@ -82,8 +82,8 @@ def _fleet(fleet: Fleet, given: Fleet) -> Iterator[str]:
     response: Any = fleet.response
     source = "given" if given.response.alternative else "fitted to the real effort by quarter"
     yield (
-        f"The fleet fishes when a day here pays better than one elsewhere, as {source}. The TAE "
-        "is a ceiling on the whole year, and the first season may use it all."
+        f"The fleet fishes when a day here pays better than one elsewhere, as {source}. A TAE "
+        "or quota is a ceiling on the whole year, and the first season may use it all."
     )
     yield (
         f"When a season is closed, the fleet wants to add {response.displaced_share:.0%} of that "
