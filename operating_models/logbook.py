@@ -31,6 +31,15 @@ NAVIGATION = {"radar": 0.0, "satnav": 0.05, "gps": 0.12}
 TWEEDIE_POWER = 1.5
 LOG_SD = 0.6
 HIGHEST_HARVEST_RATE = 0.7
+INFLATED_SIZE = 1.5  # of the counts among which there are extra zeros
+
+FamilyName = Literal[
+    "tweedie",
+    "delta-lognormal",
+    "lognormal",
+    "negative-binomial",
+    "zero-inflated-negative-binomial",
+]
 
 
 class Simulation(BaseModel):
@@ -50,9 +59,7 @@ class Simulation(BaseModel):
     """The size of the fleet in the first year."""
     last_vessels: int = Field(20, ge=2, le=2000)
     """The size of the fleet in the last year."""
-    distribution: Literal["tweedie", "delta-lognormal", "lognormal", "negative-binomial"] = (
-        "tweedie"
-    )
+    distribution: FamilyName = "tweedie"
     """The distribution of a record's catch."""
     zeros: float = Field(0.1, ge=0.001, le=0.995)
     """About what share of catches are zero. A lognormal has none."""
@@ -181,6 +188,9 @@ def _catches(mean: np.ndarray, settings: Simulation, random: np.random.Generator
         "tweedie": lambda x, mu: np.exp(-np.exp(x) * (mu / typical) ** (2 - p)),
         "delta-lognormal": lambda x, mu: expit(-x - 0.5 * np.log(mu / typical)),
         "negative-binomial": lambda x, mu: np.exp(-np.exp(x) * np.log1p(mu / np.exp(x))),
+        "zero-inflated-negative-binomial": lambda x, mu: (
+            expit(-x) + expit(x) * (1 + mu / expit(x) / INFLATED_SIZE) ** -INFLATED_SIZE
+        ),
     }[settings.distribution]
 
     def excess(x: float) -> float:
@@ -189,6 +199,9 @@ def _catches(mean: np.ndarray, settings: Simulation, random: np.random.Generator
     x = 12.0 if excess(12) > 0 else brentq(excess, -20, 12)  # small counts force more zeros
     if settings.distribution == "negative-binomial":
         return random.poisson(random.gamma(np.exp(x), mean / np.exp(x))).astype(float)
+    if settings.distribution == "zero-inflated-negative-binomial":
+        counts = random.poisson(random.gamma(INFLATED_SIZE, mean / expit(x) / INFLATED_SIZE))
+        return np.asarray(1.0 * counts * (random.random(len(mean)) < expit(x)))
     if settings.distribution == "delta-lognormal":
         caught = 1 - chance_of_zero(x, mean)
         return np.asarray((random.random(len(mean)) < caught) * mean / caught * noise)

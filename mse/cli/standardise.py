@@ -8,7 +8,10 @@ import typer
 import mse
 from mse.cli.options import Columns, Out, Overwrite, Seed, finish, given, results_folder, show
 
-_FAMILIES = "tweedie, delta-lognormal, lognormal or negative-binomial. [default: tweedie]"
+_FAMILIES = (
+    "tweedie, delta-lognormal, lognormal, negative-binomial or zero-inflated-negative-binomial. "
+    "[default: tweedie]"
+)
 
 
 def standardise(
@@ -36,13 +39,21 @@ def standardise(
         list[str] | None,
         typer.Option(metavar="COLUMN", help="Records alike in these are correlated. Repeatable."),
     ] = None,
+    species: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Fit this column of catch on its own. Repeatable."),
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Fit each level, as of region, alone. Repeatable."),
+    ] = None,
     columns: Columns = None,
     seed: Seed = 1,
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Standardise catch rates to an index of abundance and fishing power."""
-    from mse.standardisation.tables import index_table
+    from mse.standardisation.tables import index_table, table_of
 
     folder = results_folder(logbook, out)
     result = mse.standardise(
@@ -54,8 +65,14 @@ def standardise(
         out=folder,
         overwrite=overwrite,
         progress=lambda name: typer.echo(f"Fitting {name}"),
-        **given(filters=filters, cluster=cluster, columns=columns),
+        **given(filters=filters, cluster=cluster, species=species, by=by, columns=columns),
     )
+    if "fit" in result.dims:
+        if result.attrs["source"] == "simulated":
+            typer.echo("The logbook is simulated.")
+        show(table_of(result, "fit").drop(columns="problem"))
+        finish(result, folder)
+        return
     found, steps = result.attrs, result["filters"]
     for name, removed in zip(steps["filter"].data[1:], steps["removed"].data[1:], strict=True):
         typer.echo(f"Filter '{name}' removed {removed:,} records.")
@@ -68,7 +85,8 @@ def standardise(
         typer.echo(f"Tweedie power: {found['power']:.3f}")
     typer.echo(
         f"Creep in fishing power: {found['creep']:.1%} of the first year's, each year "
-        f"({found['compound_creep']:.1%} compounded)."
+        f"({found['compound_creep']:.1%} compounded, "
+        f"{found['regression_creep']:.1%} by regression)."
     )
     if "regions" in result.children and result["regions"].attrs["note"]:
         typer.echo(result["regions"].attrs["note"])

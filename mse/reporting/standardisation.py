@@ -1,15 +1,17 @@
 """The report of a standardisation, made from its result alone."""
 
 import json
+import math
 
 import xarray as xr
 
 from mse.reporting import standardisation_plots as plots
 from mse.reporting.fitted import fitted_page
 from mse.reporting.page import Page, number
-from mse.standardisation.indices import interval
-from mse.standardisation.tables import table_of
+from mse.standardisation.indices import CREEPS, interval
+from mse.standardisation.tables import labels_of, table_of
 
+_SIMULATED = "The logbook is simulated. Nothing here describes a real fishery."
 _CRITERIA = {
     "model": "Model",
     "edf": "Effective df",
@@ -21,6 +23,8 @@ _CRITERIA = {
     "mpe": "Mean predictive error",
     "mspe": "Mean squared predictive error",
 }
+_AGAINST_TRUTH = {"error_from_truth": "Log error from the truth", "truth_covered": "Truth covered"}
+_CREEPS = ("Creep", "Compound rate", "Regression slope")
 
 
 def _index(page: Page, result: xr.DataTree) -> None:
@@ -60,13 +64,14 @@ def _index(page: Page, result: xr.DataTree) -> None:
     for name, prefix in kinds.items():
         last, error = table[[f"{prefix}fishing_power", f"{prefix}fishing_power_se"]].iloc[-1]
         ends = " to ".join(map(number, interval(last, error)))
-        rates = (f"{found[prefix + key]:.1%}" for key in ("creep", "compound_creep"))
+        rates = (f"{found[prefix + key]:.1%}" for key in CREEPS)
         rows.append((name, last, ends, *rates))
-    header = ["", f"Power in {table['year'].iloc[-1]}", "95% interval", "Creep", "Compound rate"]
+    header = ["", f"Power in {table['year'].iloc[-1]}", "95% interval", *_CREEPS]
     page.table(
         rows,
         "Creep is (last − 1) ÷ years, a share of the first year's power. To project power by a "
-        "percentage a year, use the compound rate.",
+        "percentage a year, use the compound rate. The slope is that of a straight line through "
+        "every year's power, so it depends less on the first and the last.",
         header=header,
     )
 
@@ -85,6 +90,12 @@ def _models(page: Page, result: xr.DataTree) -> None:
     if table["aic_scale"].nunique() > 1:
         columns = columns | {"aic_scale": "AIC group"}
         caption += " ΔAIC is from the best model in the same group, and holds only within it."
+    if "truth" in result.children:
+        columns = columns | _AGAINST_TRUTH
+        caption += (
+            " The last two columns are the index's root mean square error on the log scale, and "
+            "the share of years in which its 95% interval holds the simulated truth."
+        )
     shown = table[list(columns)].rename(columns=columns | {"aic": "AIC"})
     page.table(shown.dropna(axis=1, how="all"), caption)
     if several:
@@ -141,7 +152,7 @@ def _records(page: Page, result: xr.DataTree) -> None:
 def _notices(page: Page, result: xr.DataTree) -> None:
     found = result.attrs
     if found["source"] == "simulated":
-        page.notice("The logbook is simulated. Nothing here describes a real fishery.")
+        page.notice(_SIMULATED)
     if result["models"].sizes["model"] > 1:
         page.paragraph(f"The results are those of {found['model']}: {found['reason']}.")
 
@@ -166,8 +177,32 @@ def _residuals_and_map(page: Page, result: xr.DataTree) -> None:
         page.paragraph("A map needs lon and lat, or X and Y, in the logbook and in any grid.")
 
 
+def _separate_fits(page: Page, result: xr.DataTree) -> None:
+    if result.attrs["source"] == "simulated":
+        page.notice(_SIMULATED)
+    page.heading("Indices of abundance")
+    page.figure(
+        plots.separate(result),
+        "Each index is scaled to its own mean, so compare trends and not heights. The nominal one "
+        "is the raw catch rate. Bands are 95% intervals.",
+    )
+    page.heading("Creep in fishing power")
+    table, labels = table_of(result, "fit"), labels_of(result)
+    rates = table[list(CREEPS)].map(lambda rate: "–" if math.isnan(rate) else f"{rate:.1%}")
+    page.table(
+        table[[*labels, "model", "fit"]].join(rates),
+        "Yearly growth in nominal ÷ standardised catch rate. Each fit's folder has its own report.",
+        len(labels) + 2,
+        [*map(str.capitalize, labels), "Model", "Folder", *_CREEPS],
+    )
+
+
 def report(result: xr.DataTree) -> Page:
     found = result.attrs
+    if "fit" in result.dims:
+        subtitle = f"Fitted separately by {' and '.join(labels_of(result))}"
+        title = f"Standardised catch rates: {found['name']}"
+        return fitted_page(result, title, subtitle, _separate_fits)
     titles = f"Standardised catch rates: {found['name']}", f"{found['family']}: {found['formula']}"
     sections = _notices, _index, _models, _terms, _residuals_and_map, _records
     return fitted_page(result, *titles, *sections)

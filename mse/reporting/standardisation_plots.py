@@ -12,6 +12,7 @@ from mse.reporting import marks, style
 from mse.reporting.style import BLUE, COLOURS, DASHES, GREEN, GREY, ORANGE, panels
 from mse.standardisation.bases import LONGITUDES
 from mse.standardisation.indices import Z95, interval
+from mse.standardisation.tables import labels_of
 
 UNKNOWN_EFFECT = 10.0  # a standard error above this marks a level that the records say nothing of
 MOST_PANELS = 36
@@ -45,17 +46,30 @@ def index(result: Tree) -> Figure:
     return figure
 
 
-def regions(result: Tree) -> Figure:
-    data = result["regions"].to_dataset()
-    names = data["region"].values[:MOST_PANELS]
+def _indices(each: list[tuple[str, Any, Any]]) -> Figure:
+    """A panel for each title, series and truth."""
+    names = [name for name, *_ in each[:MOST_PANELS]]
     figure, axes = panels(names, columns=2 if len(names) <= 4 else 3, height=2.2, sharex=True)
-    for panel, name in zip(axes, names, strict=True):
-        known = "truth" in result.children and name in result["truth"]["region"]
-        truth = result["truth"]["regional_index"].sel(region=name) if known else None
-        _index(panel, data.sel(region=name), truth)
+    for panel, (_, data, truth) in zip(axes, each, strict=False):
+        _index(panel, data, truth)
     style.share_labels(figure, up="Index (mean 1)")
     style.share_legend(figure)
     return figure
+
+
+def regions(result: Tree) -> Figure:
+    data, each = result["regions"].to_dataset(), []
+    for name in data["region"].values:
+        known = "truth" in result.children and name in result["truth"]["region"]
+        truth = result["truth"]["regional_index"].sel(region=name) if known else None
+        each.append((name, data.sel(region=name), truth))
+    return _indices(each)
+
+
+def separate(result: Tree) -> Figure:
+    fits = [result.to_dataset().sel(fit=name) for name in result.children]
+    titles = [", ".join(fit[label].item() for label in labels_of(result)) for fit in fits]
+    return _indices([(title, fit, None) for title, fit in zip(titles, fits, strict=True)])
 
 
 def fishing_power(result: Tree) -> Figure:
@@ -80,6 +94,9 @@ def models(result: Tree) -> Figure:
     for position, name in enumerate(result["models"]["model"].values):
         look = style.series(position, name) | {"linestyle": DASHES[position % 4], "markersize": 3}
         panel.plot(result["year"], result["models"]["index"][position], **look)
+    if "truth" in result.children:
+        truth = result["truth"]["index"]
+        panel.plot(result["year"], truth / truth.mean(), c="black", lw=2, label="Simulated truth")
     marks.by_year(panel, "Index (mean 1)")
     style.share_legend(figure)
     return figure

@@ -96,6 +96,8 @@ def _about_family(model: Model) -> list[str]:
             f"The mean fitted catch is {bias:+.0%} from the mean catch, so this family does not "
             "suit the records. A constant error cancels in the index, but compare another family."
         )
+    if model.parameters.get("inflation", 1) < 1e-3:
+        found.append("There are no more zeros than negative-binomial gives. Use that family.")
     power = model.parameters.get("power", 1.5)
     if min(abs(power - limit) for limit in POWER_LIMITS) < 1e-3:
         found.append(f"The Tweedie power is at its limit ({power:.2f}). Compare another family.")

@@ -1,4 +1,4 @@
-"""The four families: their parts, their mean on the scale of the catch, and their distribution."""
+"""The families: their parts, their mean on the scale of the catch, and their distribution."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -67,6 +67,16 @@ class NegativeBinomial(Family):
         return lower, betainc(size, count + 1, share)
 
 
+class ZeroInflated(NegativeBinomial):
+    def responses(self, catch: np.ndarray) -> list[Response]:
+        return [Response("catch", likelihoods.ZeroInflated, catch, np.ones(catch.size, bool))]
+
+    def probabilities(self, catch: np.ndarray, eta: Predictors, parameters: Parameters) -> Pair:
+        share = parameters["inflation"]
+        lower, upper = super().probabilities(catch, [eta[0] - np.log1p(-share)], parameters)
+        return share * (catch > 0) + (1 - share) * lower, share + (1 - share) * upper
+
+
 class Lognormal(Family):
     """log(catch + constant) is normal."""
 
@@ -125,4 +135,6 @@ def family_for(name: str, catch: np.ndarray, constant: float | None) -> Family:
         return Lognormal(constant or default, has_zeros)
     if name == "delta-lognormal":
         return DeltaLognormal() if has_zeros else Lognormal(0.0, False)
+    if name == "zero-inflated-negative-binomial":
+        return ZeroInflated()
     return Tweedie() if name == "tweedie" else NegativeBinomial()

@@ -1,5 +1,6 @@
 """A model formula, expanded to its terms by R's rules."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -39,6 +40,15 @@ class Formula:
 
     def without(self, term: Product) -> "Formula":
         return replace(self, terms=tuple(other for other in self.terms if other != term))
+
+    def at_one_level_of(self, columns: Collection[str]) -> "Formula":
+        """The formula for records in which `columns` do not vary: year*region becomes year."""
+
+        def varies(node: Node) -> bool:
+            return not set(node.columns) <= set(columns)
+
+        terms = _distinct([tuple(filter(varies, term)) for term in self.terms])
+        return replace(self, terms=tuple(filter(None, terms)))
 
     def __str__(self) -> str:
         right = [*map(label, self.terms), *(f"offset({node})" for node in self.offsets)]

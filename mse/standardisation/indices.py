@@ -15,6 +15,7 @@ from mse.standardisation.records import YEAR
 
 Z95 = 1.959964
 ABSURD_CV = 3.0
+CREEPS = ("creep", "compound_creep", "regression_creep")
 
 
 def relative(
@@ -143,7 +144,18 @@ def direct_power(model: Model, prediction: Prediction) -> tuple[np.ndarray, np.n
     return power, power * cv
 
 
-def creep(power: np.ndarray, years: np.ndarray) -> tuple[float, float]:
-    """(last − 1)/years as the published reports give it, and the compound yearly rate."""
-    span = int(years[-1] - years[0])
-    return float((power[-1] - 1) / (span + 1)), float(power[-1] ** (1 / span) - 1)
+def creep(power: np.ndarray, years: np.ndarray) -> tuple[float, float, float]:
+    """`CREEPS`: (last − 1)/years as published, the compound rate, and the slope on year."""
+    span, time = int(years[-1] - years[0]), years - years.mean()
+    slope = float(time @ power / (time @ time))
+    return float((power[-1] - 1) / (span + 1)), float(power[-1] ** (1 / span) - 1), slope
+
+
+def against_truth(index: xr.Dataset, truth: xr.DataArray) -> dict[str, float]:
+    """The root mean square error of the log index, and the share of years inside its interval."""
+    true = truth.sel(year=index[YEAR]) / truth.sel(year=index[YEAR]).mean()
+    lower, upper = interval(index["index"], index["index_se"])
+    return {
+        "error_from_truth": float(np.sqrt((np.log(index["index"] / true) ** 2).mean())),
+        "truth_covered": float(((lower <= true) & (true <= upper)).mean()),
+    }

@@ -1,6 +1,7 @@
 """The likelihoods that the families are made of, as functions of the linear predictor η.
 
-Each is concave in η, so Newton's method with the observed information always points uphill.
+Each is concave in η, so Newton's method with the observed information always points uphill. The
+zero-inflated one is not, and gives its expected information instead.
 """
 
 from abc import ABC, abstractmethod
@@ -14,6 +15,7 @@ from mse.standardisation.tweedie import saturated_log_density
 
 POWER_LIMITS = (1.02, 1.98)
 SIZE_LIMITS = (1e-5, 1e6)
+INFLATION_LIMITS = (1e-6, 0.9995)
 DENSITY_POINTS = 400
 
 Parameters = dict[str, float]
@@ -133,6 +135,64 @@ class NegativeBinomial(Likelihood):
 
     def expected(self, eta: np.ndarray, parameters: Parameters) -> np.ndarray:
         return np.asarray(1 / (np.exp(-eta) + 1 / parameters["size"]))
+
+
+class ZeroInflated(Likelihood):
+    """A share `inflation` of the records can catch nothing, and the rest are negative binomial.
+
+    η is the log of the mean over both kinds, which leaves it nearly independent of that share.
+    """
+
+    def __init__(self, y: np.ndarray) -> None:
+        super().__init__(y)
+        self.caught = y > 0
+        self.counts, self.positives = NegativeBinomial(y), NegativeBinomial(y[self.caught])
+
+    @staticmethod
+    def _parts(eta: np.ndarray, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+        """The counts' log mean, and the log chance of a zero that is one of theirs."""
+        size, log_open = parameters["size"], np.log1p(-parameters["inflation"])
+        return eta - log_open, log_open - size * np.log1p(np.exp(eta - log_open) / size)
+
+    def start(self) -> Parameters:
+        return self.counts.start() | {"inflation": max(0.5 * float(np.mean(self.y == 0)), 0.01)}
+
+    def estimate(self, eta: np.ndarray, used: float, parameters: Parameters) -> Parameters:
+        typical = np.array([eta[self.caught].mean()])
+
+        def unpack(x: np.ndarray) -> Parameters:
+            return {"size": float(np.exp(x[0])), "inflation": float(-np.expm1(-x[1]))}
+
+        def loss(x: np.ndarray) -> float:
+            allowance = used * np.log(self.expected(typical, unpack(x))[0]) / 2
+            return float(allowance - self.log_likelihood(eta, unpack(x))) / self.positives.y.size
+
+        start = [np.log(parameters["size"]), -np.log1p(-parameters["inflation"])]
+        bounds = [np.log(SIZE_LIMITS), -np.log1p(-np.array(INFLATION_LIMITS))]
+        options = {"eps": 1e-7, "gtol": 1e-5, "ftol": 1e-12, "maxiter": 50}
+        return unpack(minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options).x)
+
+    def deviance(self, eta: np.ndarray, parameters: Parameters) -> float:
+        log_mean, log_zero = self._parts(eta, parameters)
+        zeros = np.logaddexp(np.log(parameters["inflation"]), log_zero[~self.caught]).sum()
+        return self.positives.deviance(log_mean[self.caught], parameters) - 2 * float(zeros)
+
+    def saturated(self, parameters: Parameters) -> float:
+        open_to_catch = self.positives.y.size * float(np.log1p(-parameters["inflation"]))
+        return open_to_catch + self.positives.saturated(parameters)
+
+    def slopes(self, eta: np.ndarray, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+        log_mean, log_zero = self._parts(eta, parameters)
+        counted = np.where(self.caught, 1, expit(log_zero - np.log(parameters["inflation"])))
+        score = counted * self.counts.slopes(log_mean, parameters)[0]
+        return score, self.expected(eta, parameters)
+
+    def expected(self, eta: np.ndarray, parameters: Parameters) -> np.ndarray:
+        """That of the counts, less what is lost by not knowing which zeros are theirs."""
+        log_mean, log_zero = self._parts(eta, parameters)
+        whole, inflation = self.counts.expected(log_mean, parameters), parameters["inflation"]
+        lost = whole**2 * np.exp(log_zero) * expit(np.log(inflation) - log_zero)
+        return np.asarray((1 - inflation) * whole - lost)
 
 
 class Tweedie(Likelihood):

@@ -31,7 +31,8 @@ def read_tables(
     settings: Standardisation, logbook: pd.DataFrame | None, grid: pd.DataFrame | None
 ) -> tuple[Table, Table | None]:
     """The logbook and any grid. The data frames stand in for the files that `settings` name."""
-    responses = _responses_of(model.formula for model in settings.models.values())
+    formulas = [model.formula for model in settings.models.values()]
+    responses = _responses_of([f"`{name}` ~" for name in settings.species] or formulas)
     area = settings.cells.area
 
     def is_area(header: str) -> bool:

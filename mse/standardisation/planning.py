@@ -1,7 +1,10 @@
 """A logbook and its models, from a file or from arguments, checked and ready to fit."""
 
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +13,15 @@ import pandas as pd
 import scenarios
 from mse.errors import InputError
 from mse.io.documents import Document, Source, open_document
+from mse.standardisation.bases import level_name
 from mse.standardisation.model import Plan, plan_model
+from mse.standardisation.records import YEAR
 from mse.standardisation.settings import ModelSettings
-from mse.standardisation.study import Study, open_study
+from mse.standardisation.study import Logbook, Study, open_logbook, study_from
 
 File = str | os.PathLike[str]
+MOST_FITS = 200
+RESERVED = ("fit", "index", "model", "problem")  # columns of the tables of separate fits
 _HOW_TO_LIST = "List them under 'models', each with a name, a formula and a family."
 
 
@@ -30,9 +37,53 @@ def plan_models(study: Study) -> list[Plan]:
     return plans
 
 
+@dataclass(frozen=True)
+class Separate:
+    """One of the fits by species or by level: its study and plans, or why there are none."""
+
+    name: str  # which serves for a folder
+    labels: dict[str, str]
+    ready: tuple[Study, list[Plan]] | InputError
+
+    @property
+    def title(self) -> str:
+        return ", ".join(self.labels.values())
+
+
+def plan_separately(logbook: Logbook) -> list[Separate]:
+    """One species or region that cannot be fitted does not stop the others."""
+    by, species = (list(dict.fromkeys(logbook.columns(key))) for key in ("by", "species"))
+    for name in set(by) & {YEAR, *species, *["species"] * bool(species), *RESERVED}:
+        problem = f"the fits cannot be split by '{name}'. Remove it, or rename that column."
+        raise logbook.origin.error(("by",), problem)
+    found = logbook.records.frame[by].dropna().drop_duplicates().sort_values(by)
+    groups = [dict(zip(by, map(level_name, row), strict=True)) for row in found.to_numpy(object)]
+    wanted = list(product(species or [None], groups if by else [{}]))
+    if not 0 < len(wanted) <= MOST_FITS:
+        problem = f"this makes {len(wanted):,} fits, and 1 to {MOST_FITS} are allowed"
+        raise logbook.origin.error(("by",), f"{problem}. Name a column with a few levels.")
+    fits: list[Separate] = []
+    for number, (one, levels) in enumerate(wanted, 1):
+        labels = ({"species": one} if one else {}) | levels
+        name = "-".join([str(number), *re.findall(r"\w+", " ".join(labels.values()).lower())])[:60]
+        try:
+            study = study_from(logbook, one, levels)
+            fits.append(Separate(name, labels, (study, plan_models(study))))
+        except InputError as error:
+            fits.append(Separate(name, labels, error))
+    errors = [fit.ready for fit in fits if isinstance(fit.ready, InputError)]
+    if len(errors) == len(fits):
+        raise errors[0]
+    return fits
+
+
 def check(document: Source | Document) -> None:
     """Raise InputError for whatever would stop a file of models, short of fitting them."""
-    plan_models(open_study(open_document(document)))
+    logbook = open_logbook(open_document(document))
+    if logbook.settings.species or logbook.settings.by:
+        plan_separately(logbook)
+    else:
+        plan_models(study_from(logbook))
 
 
 def _names_models(source: object) -> bool:
@@ -42,10 +93,10 @@ def _names_models(source: object) -> bool:
     return isinstance(source, Mapping)
 
 
-def study_of(
+def logbook_of(
     source: Source | pd.DataFrame, grid: File | pd.DataFrame | None, settings: dict[str, Any]
-) -> Study:
-    """The study that the arguments describe. They take the place of a file's keys."""
+) -> Logbook:
+    """The logbook and models that the arguments describe. They take the place of a file's keys."""
     model = {key: settings.pop(key, None) for key in ModelSettings.model_fields}
     model = {key: value for key, value in model.items() if value is not None}
     frame = source if isinstance(source, pd.DataFrame) else None
@@ -63,8 +114,9 @@ def study_of(
         if not Path(path).is_file():  # type: ignore[arg-type]
             raise InputError.at(str(path), None, "there is no such file", "Check its name.")
         settings[key] = Path(path).resolve()  # type: ignore[arg-type]
-    if isinstance(settings.get("filters"), str):
-        settings["filters"] = [settings["filters"]]
+    for key in ("filters", "species", "by"):
+        if isinstance(settings.get(key), str):
+            settings[key] = [settings[key]]
     if isinstance(document.data.get("filters"), list) and "filters" in settings:
         settings["filters"] = [*document.data["filters"], *settings["filters"]]
     data = document.data | settings
@@ -77,4 +129,6 @@ def study_of(
             cure = 'Give one, as in --formula "catch ~ year + s(depth)".'
             raise InputError.at(None, None, "a logbook needs a formula", cure)
         data["models"] = {"model": model}
-    return open_study(Document(data, document.path, document.lines), from_flags, frame, grid_frame)
+    return open_logbook(
+        Document(data, document.path, document.lines), from_flags, frame, grid_frame
+    )

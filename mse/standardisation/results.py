@@ -104,6 +104,7 @@ def fit_study(
             "aic_scale": plan.family.measure,
             **criteria(model),
             **tests[["mpe", "mspe"]].astype(float).mean(),
+            **(indices.against_truth(series[name], study.truth["index"]) if study.truth else {}),
             "warnings": " ".join(doubts[name]),
         }
     table = pd.DataFrame.from_dict(rows, orient="index")
@@ -132,7 +133,7 @@ def fit_study(
     doubts[chosen] += [f"The fit of model '{name}' did not converge." for name in passed_over]
     for prefix in ("", "direct_"):
         rates = indices.creep(root[f"{prefix}fishing_power"].to_numpy(), grid.years)
-        root.attrs |= dict(zip((f"{prefix}creep", f"{prefix}compound_creep"), rates, strict=True))
+        root.attrs |= {prefix + key: v for key, v in zip(indices.CREEPS, rates, strict=True)}
     held = {name: level_name(value) for name, value in grid.held.items()}
     root.attrs |= model.parameters | {
         "model": chosen,

@@ -1,14 +1,12 @@
 """The keys of a standardisation file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
 from mse.io.directions import ReadsTables
 from mse.io.documents import InputPath, Settings
-from operating_models.logbook import Simulation
-
-FamilyName = Literal["tweedie", "delta-lognormal", "lognormal", "negative-binomial"]
+from operating_models.logbook import FamilyName, Simulation
 
 
 class ModelSettings(Settings):
@@ -76,6 +74,10 @@ class Standardisation(ReadsTables):
     """The model whose index is reported; by default, the one with the lowest AIC."""
     filters: tuple[str, ...] = ()
     """Conditions that a record must meet."""
+    species: tuple[str, ...] = ()
+    """Columns of catch, each of which is fitted in turn in place of the formula's."""
+    by: tuple[str, ...] = ()
+    """Columns, such as the region, whose levels are each fitted on their own."""
     factors: tuple[str, ...] = ()
     """Columns of numbers that are to be taken as categories."""
     region: str | None = None

@@ -1,8 +1,8 @@
 """What the models of one standardisation share, read and checked before any is fitted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,10 @@ from mse.errors import InputError, suggest
 from mse.io.documents import Document
 from mse.io.inline import table_source
 from mse.io.numerals import is_number
+from mse.io.tables import Table
 from mse.io.yaml_text import Location
 from mse.standardisation import grid as grids
-from mse.standardisation.bases import finite
+from mse.standardisation.bases import finite, level_name
 from mse.standardisation.design import combinations
 from mse.standardisation.expressions import FACTOR_CALLS, Node, numbers, parse, refuse
 from mse.standardisation.formula import Formula, formula_from, is_random
@@ -78,12 +79,41 @@ class Study:
     truth: xr.Dataset | None
 
 
-def _formulas(settings: Standardisation, frame: pd.DataFrame, origin: Origin) -> dict[str, Formula]:
+@dataclass(frozen=True)
+class Logbook:
+    """A standardisation's settings and tables, as read. `saved` are data frames to keep."""
+
+    settings: Standardisation
+    origin: Origin
+    records: Table
+    grid: Table | None
+    truth: xr.Dataset | None
+    saved: dict[str, Any]
+
+    def columns(self, key: str) -> list[str]:
+        """The columns that a setting lists, as the logbook spells them."""
+        with self.origin.at(key):
+            names = list(self.records.frame)
+            return [find_column(name, names) for name in getattr(self.settings, key) or ()]
+
+
+def _for_species(tree: Node, species: str | None) -> Node:
+    """The formula with `species` in place of the first column on its left."""
+    if not species or not tree.calls("~") or not (left := tree.arguments[0].columns):
+        return tree
+    old, new = Node("column", left[0]), Node("column", species)
+    response = tree.arguments[0].rewritten(lambda node: new if node == old else node)
+    return replace(tree, arguments=(response, *tree.arguments[1:]))
+
+
+def _formulas(logbook: Logbook, species: str | None, fixed: list[str]) -> dict[str, Formula]:
+    settings, frame, origin = logbook.settings, logbook.records.frame, logbook.origin
     formulas, errors = {}, []
     for name, model in settings.models.items():
         try:
             with origin.at("models", name, "formula"):
-                formulas[name] = formula = formula_from(bound(parse(model.formula), frame))
+                tree = bound(_for_species(parse(model.formula), species), frame)
+                formulas[name] = formula = formula_from(tree).at_one_level_of(fixed)
                 first = next(iter(formulas.values())).response
                 numbers(formula.response, frame)
                 if YEAR not in formula.predictors:
@@ -163,12 +193,12 @@ def _own_cells(
     return cells, np.ones(len(cells))
 
 
-def open_study(
+def open_logbook(
     document: Document,
     from_flags: bool = False,
     logbook: pd.DataFrame | None = None,
     grid: pd.DataFrame | None = None,
-) -> Study:
+) -> Logbook:
     """`logbook` and `grid` stand in for the files that the document would name."""
     settings, truth = document.validate(Standardisation), None
     path = settings.logbook if isinstance(settings.logbook, Path) and logbook is None else None
@@ -184,23 +214,33 @@ def open_study(
         logbook, truth = simulate(settings.logbook.simulated)
     if logbook is None and settings.logbook is None:
         raise document.error((), "'logbook' is missing", "Name the file of records there.")
-    records, grid_table = read_tables(settings, logbook, grid)
-    frame, filtered = records.frame, []
-    names = list(frame.columns)
+    return Logbook(settings, origin, *read_tables(settings, logbook, grid), truth, saved)
+
+
+def _has(column: pd.Series, level: str) -> np.ndarray:
+    return column.isin([v for v in column.dropna().unique() if level_name(v) == level]).to_numpy()
+
+
+def study_from(
+    logbook: Logbook, species: str | None = None, levels: Mapping[str, str] = {}
+) -> Study:
+    """Of all the records or, for separate fits, of one `species` at some columns' `levels`."""
+    settings, origin, columns = logbook.settings, logbook.origin, logbook.columns
+    records, grid_table, saved = logbook.records, logbook.grid, dict(logbook.saved)
+    truth = None if species or levels else logbook.truth
+    frame, filtered = records.frame, [*levels]
     simulated = "source" in frame and bool((frame["source"] == "simulated").any())
-    formulas = _formulas(settings, frame, origin)
+    formulas = _formulas(logbook, species, list(levels))
     models = list(formulas.values())
-
-    def columns(key: str) -> list[str]:
-        with origin.at(key):
-            return [find_column(name, names) for name in getattr(settings, key) or ()]
-
     with origin.at("region" if settings.region else "cells"):
         places = grids.find_places(frame, models, settings)
+    places = replace(places, region=None) if places.region in levels else places
     factors = {YEAR, *places.keys, *columns("factors")}
     used = list(dict.fromkeys(column for formula in models for column in formula.columns))
     with origin.at():
         sieve = Sieve(frame, models[0].response)
+        for name, level in levels.items():
+            sieve.keep(f"{name} is {level}", _has(sieve.frame[name], level))
     for number, text in enumerate(settings.filters):
         with origin.at("filters", number):
             sieve.keep_where(condition := bound(parse(text), frame))
@@ -211,7 +251,7 @@ def open_study(
         sieve.keep_complete([*used, *columns("cluster")])
         _filter_cells(sieve, places, settings)
         frame = sieve.frame
-        catch = catches(models[0].response, frame, path)
+        catch = catches(models[0].response, frame, origin.logbook)
 
     for name, formula in formulas.items():
         with origin.at("models", name, "formula"):
@@ -219,7 +259,8 @@ def open_study(
     models = list(formulas.values())
     inputs = {c for formula in models for c in (*formula.predictors, *formula.effort_columns)}
     predictors = [name for name in used if name in inputs]
-    uses = {RESPONSE: models[0].response.columns, "a term": used, "a place": places.columns}
+    responses = [*models[0].response.columns, *columns("species")]
+    uses = {RESPONSE: responses, "a term": used, "a place": places.columns}
     uses |= {"a filter": filtered, "a cluster": columns("cluster"), "the source": ["source"]}
     account_for_uses(records, uses)
     if grid_table is None:
@@ -228,7 +269,10 @@ def open_study(
     else:
         table = grid_table.frame
         grid_file = settings.grid if isinstance(settings.grid, Path) else None
-        with Origin(document, grid_file, True).at():
+        with Origin(origin.document, grid_file, True).at():
+            for name, level in levels.items():
+                if name in places.columns:
+                    table = table[_has(table[find_column(name, list(table), "grid")], level)]
             cells = grids.given_cells(table, frame, places, predictors)
             area = _area(table, settings.cells.area) if settings.cells.area else np.ones(len(table))
         account_for_uses(

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.io.output import write_csv
+from mse.standardisation.study import Study
 
 INDEX_COLUMNS = ["index", "index_se", "nominal_index", "fishing_power"]
 POWER_COLUMNS = [
@@ -24,11 +25,27 @@ def table_of(node: xr.DataTree | xr.Dataset | xr.DataArray, dimension: str) -> p
     return data[names].to_dataframe().reset_index(drop=dimension not in data.coords)
 
 
+def labels_of(result: xr.DataTree) -> list[str]:
+    """What tells separate fits apart."""
+    return result.attrs["labels"].splitlines()
+
+
+def names_of_tables(study: Study) -> list[str]:
+    several, regional = len(study.formulas) > 1, bool(study.places.region)
+    return [*TABLES, *["index_by_model.csv"] * several, *["index_by_region.csv"] * regional]
+
+
 def index_table(result: xr.DataTree) -> pd.DataFrame:
+    """Of separate fits, each one's years in turn."""
+    if "fit" in result.dims:
+        table = result.to_dataset().to_dataframe(["fit", "year"]).reset_index()
+        return table.dropna(subset="index")[["year", *labels_of(result), *INDEX_COLUMNS]]
     return table_of(result, "year")[["year", *INDEX_COLUMNS]]
 
 
-def write_tables(result: xr.DataTree, folder: Path) -> None:
+def _tables(result: xr.DataTree) -> dict[str, pd.DataFrame]:
+    if "fit" in result.dims:
+        return {"index.csv": index_table(result), "fits.csv": table_of(result, "fit")}
     tables = {
         "index.csv": index_table(result),
         "fishing_power.csv": table_of(result, "year")[["year", *POWER_COLUMNS]],
@@ -41,6 +58,10 @@ def write_tables(result: xr.DataTree, folder: Path) -> None:
     if result["models"].sizes["model"] > 1:
         models = result["models"].to_dataset()[["index", "index_se", "fishing_power"]]
         tables["index_by_model.csv"] = models.to_dataframe(["model", "year"]).reset_index()
-    for name, table in tables.items():
+    return tables
+
+
+def write_tables(result: xr.DataTree, folder: Path) -> None:
+    for name, table in _tables(result).items():
         simulated = result.attrs["source"] == "simulated"
         write_csv(folder / name, table.assign(source="simulated") if simulated else table)
