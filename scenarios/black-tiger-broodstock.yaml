@@ -1,44 +1,56 @@
 # How many black tiger prawns hatcheries can collect, beside the commercial fleet's bycatch.
 title: Caps on black tiger prawn broodstock
 description: >-
-  Hatcheries kept 10,189 black tiger prawns in 2019. What would other caps do, with the commercial
-  fleet's effort unchanged, if the broodstock grounds hold a stock of their own or if they do not?
+  Hatcheries kept 10,189 black tiger prawns in 2019. What catch is safe, with the commercial
+  fleet's effort unchanged, under each belief about the stock, its discards and the collectors?
 replicates: 500
 years: 20
 seed: 1
 baseline: cap-10000
 
 # What might be true. The weights are equal, which is an assumption. So is a cap that is kept to.
-operating_models:
-  one-stock:
-    description: One stock across the fishery, and 30% of discarded broodstock die.
-    model: black-tiger
-    fleet: {implementation_sd: 0}
-  one-stock-discards-die:
-    description: One stock, and all discarded broodstock die.
-    model: black-tiger
-    discard_mortality: 1
-    fleet: {implementation_sd: 0}
-  local-stock:
-    description: The broodstock grounds hold a stock of their own, and 30% of discards die.
-    model: black-tiger
-    stock: local
-    fleet: {implementation_sd: 0}
-  local-stock-discards-die:
-    description: A local stock, and all discarded broodstock die.
-    model: black-tiger
-    stock: local
-    discard_mortality: 1
-    fleet: {implementation_sd: 0}
+grid:
+  base: {model: black-tiger, fleet: {implementation_sd: 0}}
+  axes:
+    stock:
+      one:
+        description: There is one stock across the fishery.
+      local:
+        description: The broodstock grounds hold a stock of their own.
+        stock: local
+    discards:
+      some-die:
+        description: Of discarded broodstock, 30% die.
+      all-die:
+        description: All discarded broodstock die.
+        discard_mortality: 1
+    # How hard collectors would search to fill a cap is unknown. In 2019 they kept 1.7 times their
+    # mean of 2015 to 2019.
+    capacity:
+      2-times:
+        description: Collectors fish up to twice their recent effort.
+        fleet: {capacity: 2}
+      5-times:
+        description: Collectors fish up to 5 times their recent effort.
+        fleet: {capacity: 5}
+      20-times:
+        description: Collectors fish up to 20 times their recent effort.
+        fleet: {capacity: 20}
 
 # Limits are in kg kept, at 0.1 kg a prawn. Collectors fish until they reach the cap, if they can.
 strategies:
   no-collection:
     description: Commercial bycatch alone.
     rules: [{rule: catch-limit, fleets: {broodstock: 0}}]
+  cap-2500:
+    description: Up to 2,500 prawns kept a year.
+    rules: [{rule: catch-limit, fleets: {broodstock: 250}, replace_tae: true}]
   cap-5000:
     description: Up to 5,000 prawns kept a year.
     rules: [{rule: catch-limit, fleets: {broodstock: 500}, replace_tae: true}]
+  cap-7500:
+    description: Up to 7,500 prawns kept a year.
+    rules: [{rule: catch-limit, fleets: {broodstock: 750}, replace_tae: true}]
   cap-10000:
     description: Up to 10,000 prawns kept a year, about as in 2019.
     rules: [{rule: catch-limit, fleets: {broodstock: 1000}, replace_tae: true}]
@@ -48,6 +60,9 @@ strategies:
   cap-20000:
     description: Up to 20,000 prawns kept a year.
     rules: [{rule: catch-limit, fleets: {broodstock: 2000}, replace_tae: true}]
+  cap-30000:
+    description: Up to 30,000 prawns kept a year.
+    rules: [{rule: catch-limit, fleets: {broodstock: 3000}, replace_tae: true}]
   recent-effort:
     description: No cap, and collecting effort stays at its mean of 2015 to 2019.
     rules: [constant-effort]

@@ -8,18 +8,50 @@ years: 20
 seed: 1
 baseline: recent-effort
 
-# What might be true. The weights are equal, which is an assumption.
+# What might be true: twelve reference models. The weights are equal, which is an assumption.
+grid:
+  base:
+    model: tiger-endeavour
+    fleet: {power_trend: 0.015}  # assumed: the straight line of the past, carried on to 2040
+  axes:
+    tiger-record:
+      all-figures:
+        description: The tiger stocks are steady, and near all their published figures.
+        tigers: all-figures
+      catch:
+        description: The tiger stocks swing, and brown tiger is as low as its 2019 catch implies.
+        tigers: catch
+      status:
+        description: The tiger stocks swing, and brown tiger has its published status.
+        tigers: status
+    groote-poor-years:
+      end:
+        description: Blue endeavour at Groote returns to its long-run growth.
+      persist:
+        description: Blue endeavour at Groote goes on growing as poorly as in 2001 to 2020.
+        process_error: {persistent: [blue_endeavour/groote]}
+    red-catch-rates:
+      all-fleets:
+        description: Red endeavour is assessed on its published catch rates.
+      tiger-fleets:
+        description: Red endeavour is assessed on its catch a tiger-fleet day.
+        red_endeavour_days: tiger-fleets
+
+# Robustness tests. Each has the first level of every assumption above.
 operating_models:
   as-assessed:
-    description: The stocks behave as their assessments found.
+    description: Fishing power stays as it was in 2020.
     model: tiger-endeavour
+    set: robustness
   runs-of-bad-years:
-    description: Good and bad years come in runs, with an assumed correlation of 0.3.
+    description: The same, but good and bad years come in runs, with an assumed correlation of 0.3.
     model: tiger-endeavour
+    set: robustness
     process_error: {autocorrelation: 0.3}
   effort-creep:
     description: Fishing power grows by an assumed 2% a year, unseen.
     model: tiger-endeavour
+    set: robustness
     fleet: {power_creep: 0.02}
 
 # What could be done. Unless it says otherwise, an assessment takes each species as one stock.
@@ -30,8 +62,10 @@ strategies:
   mey-illustrative:
     description: >-
       The TAE of maximum economic yield at illustrative prices, from assessments of the whole
-      fishery. It is at least half of recent effort, and changes by at most 20% a year.
+      fishery every second year. It is at least half of recent effort, and changes by at most 20%
+      a year.
     assessment: state-space
+    assessment_interval: 2
     rules: [{rule: mey, lowest_effort: 0.5}, tae-cap]
   tiger-hockey-stick:
     description: A hockey stick on each fleet's tiger prawns, from assessments of the whole fishery.
@@ -45,6 +79,9 @@ strategies:
     description: Recent effort, but a region closes while its Blue endeavour is assessed to be low.
     assessment: {method: state-space, by_region: [blue_endeavour]}
     rules: [constant-effort, {rule: status-closure, stocks: [blue_endeavour]}]
+  close-groote:
+    description: Recent effort, with Groote shut every year to rebuild its Blue endeavour.
+    rules: [constant-effort, {rule: region-closure, regions: [groote]}]
   cpue-rule:
     description: The TAE follows the tiger prawn catch rates, with no assessment.
     rules: [cpue-rule]
@@ -56,4 +93,5 @@ strategies:
     rules: [constant-effort, {rule: catch-limit, stocks: {blue_endeavour: 400, red_endeavour: 200}}]
   no-fishing:
     description: No fishing at all, to show the risk that nature alone brings.
+    yardstick: true
     rules: [no-fishing]

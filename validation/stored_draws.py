@@ -1,7 +1,8 @@
 """The draws that `model: tiger-endeavour` starts from.
 
 `python -m validation.stored_draws [SPECIES[:READING] ...]` writes them again. The tiger prawns need
-the outside data. Their reading `loose` is kept as it is, for the studies that were saved with it.
+the outside data. The draws named `loose` and `published` are kept as they are, for the studies that
+were saved with them.
 """
 
 import sys
@@ -27,8 +28,8 @@ from validation.tiger_fit import TigerFit, real_catches
 DRAWS, SEED = 500, 1
 
 
-def posterior(species: str, days: str | None = None) -> JointDraws:
-    document = regional_assessment(species, days)
+def posterior(species: str, variant: str | None = None) -> JointDraws:
+    document = regional_assessment(species, variant)
     result = mse.assess(replace(document, data=document.data | {"peels": 0}), seed=SEED)
     if warnings := warnings_of(result):
         raise RuntimeError(f"{species} is not fit to store: {' '.join(warnings)}")
@@ -40,8 +41,8 @@ def _with_biomass(columns: dict[str, np.ndarray], biomass: np.ndarray) -> pd.Dat
     return pd.concat([pd.DataFrame(columns), tonnes], axis=1)
 
 
-def endeavour_table(species: str, days: str | None) -> pd.DataFrame:
-    draws = posterior(species, days)
+def endeavour_table(species: str, variant: str | None) -> pd.DataFrame:
+    draws = posterior(species, variant)
     rows = np.linspace(0, len(draws.r) - 1, DRAWS).astype(int)
     columns = {
         "draw": np.repeat(np.arange(DRAWS), len(draws.stocks)),

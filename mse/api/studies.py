@@ -69,7 +69,7 @@ def _outputs(study: Study) -> list[str]:
     """The files that a run of this study writes."""
     risk, names = study.risk, [*OUTPUTS, *FINDINGS]
     if any(each.grid_levels for each in study.operating_models.values()):
-        names += ["regret.csv", "information.csv"]
+        names += ["regret.csv", "information.csv", "safety.csv"]
     if risk:
         names += ["risk_surface.csv", "risk_boundary.csv"] * bool(risk.frequencies)
         names += ["shocks.csv"] * bool(risk.shocks)

@@ -24,6 +24,7 @@ EARLIER: list[tuple[int, str, str, Any]] = [
     (1, "method: redleg", "biology.growth.ages", [456, 183, 274, 365]),
     (1, "method: state-space", "hyperpriors", "published"),
     (1, "model: tiger-endeavour", "tigers", "loose"),
+    (1, "model: tiger-endeavour", "hyperpriors", "published"),
     (1, "rule: mey", "charge_first_year", False),
 ]
 

@@ -17,6 +17,7 @@ from mse.results.findings import findings_table
 from mse.results.hindcast import hindcast_tables
 from mse.results.information import information_table, regret_table
 from mse.results.rebuilding import rebuilding
+from mse.results.safety import safety_table
 from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard
 
@@ -39,6 +40,7 @@ def write_outputs(results: xr.Dataset, folder: Path) -> None:
     }
     if any(part.grid_levels for part in saved_study(results).operating_models.values()):
         tables |= {"regret": regret_table(card), "information": information_table(card)}
+        tables["safety"] = safety_table(card)
     if len(card.stocks) > 1 and "profit" in results:
         for table in tables.values():
             table["note"] = table.metric.map(dict.fromkeys(PRICED, "illustrative prices"))

@@ -15,9 +15,10 @@ from mse.reporting.finding_words import where
 from mse.reporting.findings import add_findings, add_information, add_rebuilding
 from mse.reporting.futures import Futures
 from mse.reporting.hindcast import add_hindcast
-from mse.reporting.multistock import add_missed_lows, fleet_table
+from mse.reporting.multistock import add_biases, add_missed_lows, add_short_searches, fleet_table
 from mse.reporting.page import Page
 from mse.reporting.plots import Plots
+from mse.reporting.safety import add_safety
 from mse.reporting.score_tables import MARKS, cell, headline, scores
 from mse.reporting.summary import plain_summary
 from mse.reporting.words import FEWEST_REPLICATES, label
@@ -50,6 +51,7 @@ def study_page(results: xr.Dataset, card: Scorecard, warnings: list[str]) -> Pag
     add_findings(page, card)
     _strategies(page, card, study.strategies)
     _scores(page, results, plot, card)
+    add_safety(page, card)
     add_rebuilding(page, results)
     add_information(page, card)
     if (fleets := fleet_table(results, card)) is not None:
@@ -160,6 +162,8 @@ def _assessments(page: Page, results: xr.Dataset, card: Scorecard) -> None:
             "healthier than it was.",
         )
     add_missed_lows(page, results, card, assessed)
+    add_biases(page, results, card, assessed)
+    add_short_searches(page, results)
     rows = []
     for model in card.models:
         part = projection(results).sel(operating_model=model)

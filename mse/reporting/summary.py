@@ -8,6 +8,7 @@ import xarray as xr
 
 from mse.reporting import words
 from mse.reporting.finding_words import against_baseline, amount, describe_baseline, where
+from mse.reporting.safety import safe_by_belief
 from mse.reporting.words import in_doubt, listed
 from mse.results.findings import Finding
 from mse.results.information import information_table
@@ -33,6 +34,7 @@ def plain_summary(results: xr.Dataset, card: Scorecard) -> list[str]:
         *out_of_reach(card),
         *rebuilt(results, card),
         *most_catch(card),
+        *safe_by_belief(card),
         *worth_knowing(card),
     ]
 

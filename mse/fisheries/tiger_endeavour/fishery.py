@@ -43,7 +43,12 @@ from operating_models.production import FORMS, SCHAEFER
 from operating_models.protocols import Note
 from operating_models.streams import Streams
 
-TIGER_DAYS_SERIES = "red_endeavour_tiger_days_series.csv"
+# The changes to a shipped four-region assessment whose draws are stored too.
+VARIANTS: dict[str | None, dict[str, str]] = {
+    None: {},
+    "published": {"hyperpriors": "published"},
+    "tiger-days": {"data": "data/red_endeavour_tiger_days_series.csv"},
+}
 
 
 class Economics(settings.Economics):
@@ -67,18 +72,15 @@ class Observation(settings.Observation):
     """A simulated survey. None turns it off."""
 
 
-def regional_assessment(species: str, days: str | None = None) -> Document:
-    """A shipped four-region assessment, or Red endeavour's with its catch rates by those `days`."""
+def regional_assessment(species: str, variant: str | None = None) -> Document:
     document = open_document(f"{ENDEAVOURS[species]}-endeavour-regions")
-    if days:
-        return replace(document, data=document.data | {"data": f"data/{TIGER_DAYS_SERIES}"})
-    return document
+    return replace(document, data=document.data | VARIANTS[variant or None])
 
 
 @cache
-def shipped_draws(species: str, days: str | None = None) -> JointDraws:
-    """The stored posterior draws of that assessment, beside its data."""
-    document, table = regional_assessment(species, days), stored_draws(species, days)
+def shipped_draws(species: str, variant: str | None = None) -> JointDraws:
+    """The stored posterior draws of a shipped four-region assessment, beside its data."""
+    document, table = regional_assessment(species, variant), stored_draws(species, variant)
     series = read_series(document.validate(StateSpaceSettings), document)
     shape = (-1, len(REGIONS))
     biomass = table[BIOMASS_COLUMNS].to_numpy(float).reshape(*shape, len(BIOMASS_COLUMNS))
@@ -125,6 +127,8 @@ class TigerEndeavour(BiomassFisherySettings):
     """The reading of the tiger prawn record. One model cannot give all that is published."""
     red_endeavour_days: Literal["all-fleets", "tiger-fleets"] = "all-fleets"
     """Whose days Red endeavour's past catch rates count. As published, they count all fleets'."""
+    hyperpriors: Literal["robust", "published"] = "robust"
+    """Those of the shipped endeavour assessments. The published ones let r fall near zero."""
     form: Literal["schaefer", "annual", "stock-recruit"] = "schaefer"
     """The future's production function. Each Schaefer stock keeps its BMSY and MSY."""
     observation: Observation = Observation()
@@ -137,14 +141,18 @@ class TigerEndeavour(BiomassFisherySettings):
         together = self.process_error.within_species
         species = [tiger_species(name, self.tigers, fleets, together) for name in TIGERS]
         refitted = self.red_endeavour_days == "tiger-fleets"
-        if refitted and self.red_endeavour:
-            raise ValueError("'red_endeavour_days' picks a shipped fit. Remove it to use yours")
+        usual = "published" if self.hyperpriors == "published" else None
+        if refitted and (self.red_endeavour or usual):
+            raise ValueError(
+                "'red_endeavour_days' picks a shipped fit with robust priors. Remove it, or else "
+                "'red_endeavour' and 'hyperpriors'"
+            )
         for name, colour in ENDEAVOURS.items():
             if path := getattr(self, name):
                 draws, catch, warnings = _saved(path)
                 notes += warnings
             else:
-                draws = shipped_draws(name, "tiger-days" if refitted and colour == "red" else None)
+                draws = shipped_draws(name, "tiger-days" if refitted and colour == "red" else usual)
                 catch = draws.catch[0]
             if len(set(draws.index_names)) == 1:
                 draws = replace(draws, index_names=("cpue",) * len(draws.index_names))
