@@ -21,6 +21,7 @@ class BuiltInRule(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
     needs_assessment: ClassVar[bool] = False
+    needs_in_season_fit: ClassVar[bool] = False
     needs_chance: ClassVar[bool] = False
     needs_tae: ClassVar[bool] = False  # it would do nothing after a rule that `ends_tae`
     sets_tae: ClassVar[bool] = False  # afresh, so that it undoes what earlier rules did to the TAE

@@ -13,10 +13,17 @@ from harvest_rules.stocks import stocks_named, targets_of, total
 SHARING_YEARS = 5
 
 
-def _mean_of_known(values: np.ndarray, weights: np.ndarray | float, axis: int) -> np.ndarray:
+def mean_of_known(values: np.ndarray, weights: np.ndarray | float, axis: int) -> np.ndarray:
     weights = np.where(np.isfinite(values), weights, 0.0)
     weight = total(weights, axis)
     return total(np.nan_to_num(values) * weights, axis) / np.where(weight > 0, weight, np.nan)
+
+
+def index_to_follow(name: str | None, layout: Layout) -> int:
+    """Its position among the series. With no name, it is the first that has not stopped."""
+    usable = [name for name in layout.indices or layout.series if name not in layout.stopped]
+    positions([name := name or usable[0]], usable, "index with a past and a future")
+    return int(layout.series.index(name))
 
 
 def _last_of_the_past(situation: Situation, years: int) -> np.ndarray:
@@ -54,29 +61,23 @@ class CpueRule(BuiltInRule):
             raise ValueError("keep 'limit' below 'target', and 'lowest' at or below 'highest'")
         return self
 
-    def _series(self, layout: Layout) -> int:
-        usable = [name for name in layout.indices or layout.series if name not in layout.stopped]
-        name = self.index or usable[0]
-        positions([name], usable, "index with a past and a future")
-        return int(layout.series.index(name))
-
     def check(self, layout: Layout) -> None:
-        self._series(layout)
+        index_to_follow(self.index, layout)
 
     def __call__(self, situation: Situation, advice: Advice) -> Advice:
         data, layout, memory = situation.data, situation.layout, situation.memory
         index, past = (
-            data.index[..., self._series(layout)],
+            data.index[..., index_to_follow(self.index, layout)],
             _last_of_the_past(situation, self.reference_years),
         )
         # Each season is compared with itself, so that closing one does not move the index.
-        usual = _mean_of_known(index[:, past], 1.0, axis=1)
+        usual = mean_of_known(index[:, past], 1.0, axis=1)
         if np.isnan(usual).all():
             raise ValueError("the index has no value in the reference years. Name another 'index'")
-        ratios = _mean_of_known(index[:, -self.years :], 1.0, axis=1) / usual
+        ratios = mean_of_known(index[:, -self.years :], 1.0, axis=1) / usual
         catch = total(data.catch[:, past], axis=1)
-        by_stock = _mean_of_known(ratios, catch, axis=1)[..., None] * np.ones(len(layout.fleets))
-        level = _mean_of_known(by_stock, total(catch, axis=1)[..., None] * targets_of(layout), 1)
+        by_stock = mean_of_known(ratios, catch, axis=1)[..., None] * np.ones(len(layout.fleets))
+        level = mean_of_known(by_stock, total(catch, axis=1)[..., None] * targets_of(layout), 1)
         share = np.clip(
             (level - self.limit) / (self.target - self.limit), self.lowest, self.highest
         )

@@ -86,3 +86,7 @@ class Observations(Protocol):
     def enough(self) -> np.ndarray: ...  # [replicate, year]
     @property
     def fishing_power(self) -> np.ndarray: ...  # [year, fleet]
+    @property
+    def drivers(self) -> Mapping[str, np.ndarray]: ...  # [replicate, year, season]
+    @property
+    def mean_weight(self) -> np.ndarray | None: ...  # [replicate, year, season, stock]

@@ -37,7 +37,8 @@ class Needs:
         """A run that is `saved` streams to a folder. Either kind is scored afterwards."""
         layout, strategies, years = study.layout, len(study.strategies), study.years
         stocks, past = len(layout.stocks), layout.first_projection_year - layout.first_year
-        seasons = len(layout.seasons) if len(layout.seasons) > 1 else 0
+        steps = len(layout.seasons)
+        seasons = steps if steps > 1 and layout.facts.get("keeps_seasons", True) else 0
         sizes = {"stock": stocks, "fleet": len(layout.fleets), "season": seasons}
 
         def count(variables: dict[str, Variable], years: int) -> int:
@@ -67,6 +68,7 @@ class Needs:
             if name_of(each.assessment) not in FITS_NOTHING
         )
         work = runs * years * stocks * (strategies * STEP_SECONDS + fits * FIT_SECONDS)
+        work *= max(steps / 4, 1)
         seconds = START_SECONDS + work / jobs + saved * runs * chunked * BYTE_SECONDS
         disk = saved * runs * chunked * (1 + PACKED_SHARE)
         return cls(disk, PROCESS_BYTES + memory, seconds, jobs)

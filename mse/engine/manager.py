@@ -32,6 +32,10 @@ class Manager:
             assert truth, "a study is refused if a model lacks it"
             self.truth = truth
             self.errors = self.assessment.errors(streams, years, len(layout.stocks))
+        self.refits = hasattr(self.assessment, "in_season") and any(
+            getattr(rule, "needs_in_season_fit", hasattr(rule, "in_season"))
+            for _, rule, _ in self.rules
+        )
         wanted = any(getattr(rule, "needs_chance", True) for _, rule, _ in self.rules)
         self.chances = streams.uniform("rule", years) if wanted else np.full((count, years), np.nan)
 
@@ -95,13 +99,36 @@ class Manager:
         self.last_tae = advice.tae.copy()
         if short := [kept[STOPPED_SHORT] for *_, kept in self.rules if STOPPED_SHORT in kept]:
             self._note(STOPPED_SHORT, year, np.any(short, axis=0))
-        for name in ("tae", "quota", "fleet_quota"):
-            limit = getattr(advice, name)
-            self._note(name, year, np.where(np.isinf(limit), np.nan, limit))
+        self._note_limits(advice)
         return advice
 
+    def _note_limits(self, advice: Advice) -> None:
+        for name in ("tae", "quota", "fleet_quota"):
+            limit = getattr(advice, name)
+            self._note(name, self.year, np.where(np.isinf(limit), np.nan, limit))
+
     def revise(self, season: int, advice: Advice) -> Advice:
-        return self._apply(season, advice)
+        if self.refits:
+            self._refit(season)
+        advice = self._apply(season, advice)
+        # A limit that waits for a survey is recorded once it is set.
+        if season - 1 == self.layout.facts.get("survey_season"):
+            self._note_limits(advice)
+        return advice
+
+    def _refit(self, season: int) -> None:
+        """In season, `assessed` tells whose estimate is of this step. A year whose last such fit
+        failed counts as a failure.
+        """
+        self.doing, now = f"assessment '{name_of(self.strategy.assessment)}'", self.situation
+        estimate, fresh = now.estimate, np.zeros_like(self.assessed)
+        if found := self.assessment.in_season(now.this_year, season, self.memory):
+            (new, sound), tried = sensible_estimate(found[0], self.shapes), found[1]
+            estimate = _updated(estimate, new, fresh := tried & sound)
+            step = self.year - self.layout.first_projection_year
+            self.log["assessment_tried"][step, tried] = True
+            self.log["assessment_failed"][step, tried] = ~sound[tried]
+        self.situation = replace(now, estimate=estimate, assessed=_frozen(fresh))
 
     def _apply(self, season: int, advice: Advice) -> Advice:
         for part, rule, memory in self.rules:

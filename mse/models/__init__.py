@@ -3,18 +3,21 @@
 from mse.fisheries.biomass.fishery import Biomass
 from mse.fisheries.black_tiger.fishery import BlackTiger
 from mse.fisheries.redleg.fishery import Redleg
+from mse.fisheries.seasonal.fishery import Seasonal
 from mse.fisheries.tiger_endeavour.fishery import TigerEndeavour
-from mse.models import biomass, climate, redleg, tiger_endeavour
+from mse.models import biomass, climate, redleg, seasonal, tiger_endeavour
 from mse.study.publishing import publish
 
 __all__ = [
     "Biomass",
     "BlackTiger",
     "Redleg",
+    "Seasonal",
     "TigerEndeavour",
     "biomass",
     "climate",
     "redleg",
+    "seasonal",
     "tiger_endeavour",
 ]
 publish(globals())

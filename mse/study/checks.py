@@ -200,6 +200,9 @@ class Reader:
             if models and isinstance(assessment, NoAssessment) and any(needs):
                 needy = name_of(rules[needs.index(True)])
                 raise ValueError(f"'{needy}' needs an assessment. Name one")
+            for rule in rules if not hasattr(build(assessment), "in_season") else ():
+                if getattr(build(rule), "needs_in_season_fit", False):
+                    raise ValueError(f"'{name_of(rule)}' needs a fit in season. Name 'depletion'")
             for name, hypothesis in models.items():
                 if hypothesis.trial and isinstance(build(assessment), Perfect):
                     hypothesis.trial.require_truth(name, written.data_lag)

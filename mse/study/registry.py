@@ -19,6 +19,7 @@ OPERATING_MODELS = {
     "biomass": "mse.fisheries.biomass.fishery:Biomass",
     "tiger-endeavour": "mse.fisheries.tiger_endeavour.fishery:TigerEndeavour",
     "black-tiger": "mse.fisheries.black_tiger.fishery:BlackTiger",
+    "seasonal": "mse.fisheries.seasonal.fishery:Seasonal",
 }
 ASSESSMENTS = {
     "none": "mse.assessments.stand_ins:NoAssessment",
@@ -49,6 +50,11 @@ RULES = {
     "status-closure": "harvest_rules.multistock:StatusClosure",
     "cpue-rule": "harvest_rules.empirical:CpueRule",
     "catch-limit": "harvest_rules.empirical:CatchLimit",
+    "n-over-m": "harvest_rules.index_ratio:NOverM",
+    "escapement": "harvest_rules.escapement:Escapement",
+    "season-dates": "harvest_rules.openings:SeasonDates",
+    "size-opening": "harvest_rules.openings:SizeOpening",
+    "catch-rate-closure": "harvest_rules.openings:CatchRateClosure",
 }
 
 # By the key that names a part in a study.

@@ -1,0 +1,1 @@
+"""`model: seasonal`: any short-lived stock, from an assessment or from its life history."""
