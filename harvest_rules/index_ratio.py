@@ -18,8 +18,8 @@ LOW_QUANTILE = 1.645  # SDs of the log index below its mean, at which the safegu
 class NOverM(BuiltInRule):
     """Quota = last quota · (mean of the last n index values ÷ mean of the m before), capped.
 
-    The safeguard then multiplies it by min(1, latest index ÷ trigger). The first 'last quota' is the
-    mean catch of the last m years. Where either mean is unknown, the quota stays as it was.
+    The safeguard then multiplies it by min(1, latest index ÷ trigger). The first 'last quota' is
+    the mean catch of the last m years. Where either mean is unknown, the quota stays as it was.
     """
 
     n: Annotated[int, Field(ge=1)] = 1

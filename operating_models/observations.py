@@ -112,11 +112,14 @@ class Observations:
             values.flags.writeable = False
             return values
 
-        parts = (self.catch, self.effort, self.catch_rate, self.index, self.enough)
         return Observations(
             self.layout,
             view(self.years[span]),
-            *(view(part[:, span]) for part in parts),
+            view(self.catch[:, span]),
+            view(self.effort[:, span]),
+            view(self.catch_rate[:, span]),
+            view(self.index[:, span]),
+            view(self.enough[:, span]),
             view(self.fishing_power[span]),
             drivers={name: view(values[:, span]) for name, values in self.drivers.items()},
             mean_weight=None if self.mean_weight is None else view(self.mean_weight[:, span]),
@@ -128,7 +131,7 @@ class Observations:
             return self
 
         def total(values: np.ndarray) -> np.ndarray:  # rounded alike in any batch
-            return sum(values.swapaxes(0, 2)).swapaxes(0, 1)[:, :, None]
+            return np.swapaxes(sum(values.swapaxes(0, 2)), 0, 1)[:, :, None]
 
         def mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
             known = np.isfinite(values * weights)

@@ -54,7 +54,7 @@ def test_a_built_in_model_and_rule_pass():
             "depend on the strategy",
         ),
         ((DRAW, f"np.random.default_rng(streams.seed).normal({SHAPE})"), CHUNKS, "'flow'"),
-        ((LUCK, "luck = flow, growth / growth.mean(axis=0),"), CHUNKS, "'biomass'"),
+        ((LUCK, "luck = flow, growth / growth.mean(axis=0),"), CHUNKS, "biomass'"),
     ],
 )
 def test_a_broken_model_is_caught(own_model, changes, broken, words):

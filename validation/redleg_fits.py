@@ -11,9 +11,11 @@ from mse.assessments.redleg.likelihood import Fit, Problem, jacobian, solve
 from mse.assessments.redleg.links import fit_links
 from mse.assessments.redleg.records import Reconstruction
 from mse.assessments.redleg.refit import concentrated
+from mse.fisheries.redleg.fishery import Redleg
 from operating_models.redleg.biology import Biology, Growth
-from operating_models.redleg.record import DataRules
-from validation.redleg_truth import simulated_records
+from operating_models.redleg.dynamics import exploitable, next_quarter
+from operating_models.redleg.model import RedlegModel
+from operating_models.redleg.record import DataRules, Record, multipliers
 
 START_OF_QUARTER = np.array([456, 183, 274, 365])
 EVERY_RATE = DataRules(quarter_days=0)
@@ -76,23 +78,38 @@ def independent_minimum(problem: Problem, starts: int = 4) -> float:
     return float(np.nanmin(found))
 
 
+def _fished_alike(model: RedlegModel, residuals: np.ndarray, luck: np.ndarray) -> Record:
+    """A record with these residuals, fished by the best estimate's shares.
+
+    `luck` multiplies catchability, [year, quarter].
+    """
+    best, real = model.history(model.estimate[None]), model.record
+    stock, state = best.stock, best.years(0, 1).final_state()
+    biomass, multiplier = best.exploitable_biomass()[0], multipliers(residuals[None], Biology())
+    for year, quarter in list(np.ndindex(biomass.shape))[4:]:
+        available, share = best.availability[year, quarter], best.needed[:, year, quarter]
+        weight, change = stock.weight[quarter], (multiplier[:, year], stock.survival)
+        biomass[year, quarter] = exploitable(state[0], weight, stock.survival, available)[0]
+        state = next_quarter(stock, best.k, *state, quarter, available, share, *change)
+    effort = best.needed[0] / (2.4e-4 * real.fishing_power[:, None] * luck)
+    return replace(real, catch=best.needed[0] * biomass, effort=effort, annual=False)
+
+
 def link_trials(count: int, link: str, slope: float, public: bool = False) -> pd.DataFrame:
     """For each simulated record: the link of lowest AIC, and each link's SOI slope and its error.
 
-    Both indicators have this true `slope`. The histories must take the real catches, so a climate
-    that drives recruitment is drawn given the true residuals. A `public` record is reduced as the
-    real one was: to the residuals of a fit with no link, and annual catch rates from 2007.
+    Both indicators have this true `slope`. A `public` record is reduced as the real one was: to
+    the residuals of a fit with no link, and annual catch rates from 2007.
     """
-    random, rows = np.random.default_rng(2), []
-    for record, truth in simulated_records(count):
-        scores = random.normal(size=(len(record.years), 2))
-        if link == "recruitment":
-            residuals = truth["residuals"] - truth["residuals"].mean()
-            share = np.full(2, slope) / residuals.std()
-            root = np.linalg.cholesky(np.eye(2) - np.outer(share, share))
-            scores[1:] = np.outer(residuals / residuals.std(), share) + scores[1:] @ root.T
-        if link == "catchability":
-            record.effort[:] /= np.exp(slope * scores.sum(axis=1))[:, None]
+    random, rows, model = np.random.default_rng(2), [], Redleg().prepare(1)
+    years, (mean, sd) = len(model.record.years), model.future_residuals()
+    for _ in range(count):
+        scores = random.normal(size=(years, 2))
+        effect = {link: slope * scores.sum(axis=1)}
+        own_sd = np.sqrt(sd**2 - 2 * slope**2 * (link == "recruitment"))
+        residuals = random.normal(mean + effect.get("recruitment", 0), own_sd, years)
+        luck = random.normal(effect.get("catchability", 0), 0.29, (4, years)).T
+        record = _fished_alike(model, residuals[1:], np.exp(luck))
         fit = solve(Problem(record, Biology(), EVERY_RATE, Reconstruction()))
         if public:
             effort = np.where(record.years[:, None] < 2007, np.nan, np.nan_to_num(record.effort))

@@ -91,9 +91,8 @@ def add_rebuilding(page: Page, results: xr.Dataset) -> None:
     table, goal = rebuilding(results), rebuilding_goal(results)
     table = table[(table.operating_model == REFERENCE_SET)]
     if len(table := table[~table.year.isin([NOT_DEPLETED, UNDEFINED])]):
-        span = (" (" + table.earliest + " to " + table.latest + ")") * (
-            table.earliest != table.latest
-        )
+        span = " (" + table.earliest + " to " + table.latest + ")"
+        span = span.where(table.earliest != table.latest, "")
         cells = table.assign(Strategy=table.strategy, text=table.year + span)
         page.heading("Rebuilding")
         page.table(

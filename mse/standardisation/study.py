@@ -299,6 +299,7 @@ def study_from(
     steps = pd.DataFrame(sieve.steps)
     shared = (factors, places, rows, fleet, cluster, steps, simulated, truth)
     if "logbook" in saved:  # as text, levels that are numbers would be read as measurements
-        codes = [n for n in frame.select_dtypes("category") if is_number(frame[n].iloc[0])]
+        labels = frame.select_dtypes("category").items()
+        codes = [name for name, own in labels if all(map(is_number, own.unique()))]
         saved["factors"] = tuple(dict.fromkeys([*settings.factors, *codes]))
     return Study(settings.model_copy(update=saved), origin, formulas, frame, catch, year, *shared)

@@ -1,7 +1,7 @@
 """A stock's animals, by sex and by class of age or size, stepped through the year.
 
-In a step: recruits enter the first class, spawners are counted, Z = M + Σ selection·F takes its toll,
-spent spawners die, and the survivors move up by `pace` classes.
+In a step: recruits enter the first class, spawners are counted, Z = M + Σ selection·F takes its
+toll, spent spawners die, and the survivors move up by `pace` classes.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -40,7 +40,7 @@ class Classes:
 
 @dataclass(frozen=True)
 class Stock:
-    """The arrays after `dies` start with the draw, of which there may be one. Rates are a step's."""
+    """Arrays after `dies` start with the draw, of which there may be one. Rates are a step's."""
 
     name: str
     classes: Classes
@@ -69,7 +69,7 @@ class Stock:
 
 
 class Population:
-    """A stock with a row for each replicate. `fishing` is F at full selection, [replicate, fleet]."""
+    """A row for each replicate. `fishing` is F at full selection, [replicate, fleet]."""
 
     def __init__(self, stock: Stock, numbers: np.ndarray) -> None:
         self.stock, self.numbers = stock, np.array(numbers, order="C")

@@ -111,8 +111,14 @@ class Link:
 
     @classmethod
     def of(
-        cls, driver: str, acts_on: str, lag: int, counted: np.ndarray, slope: np.ndarray, record: np.ndarray
-    ) -> Self:  # fmt: skip
+        cls,
+        driver: str,
+        acts_on: str,
+        lag: int,
+        counted: np.ndarray,
+        slope: np.ndarray,
+        record: np.ndarray,
+    ) -> Self:
         """Scaled by the `record`, [year, step], as the delay-difference assessment scales it."""
         values = _lagged(record, lag)
         if np.isnan(values).all():

@@ -80,7 +80,7 @@ class SeasonalWorld:
         return fishery
 
     def _fished(self, fishery: "SeasonalFishery", effort: np.ndarray) -> "SeasonalFishery":
-        """On from where it stands, with the same `effort` [year, step, fleet] in every replicate."""
+        """On from where it stands, with one `effort` [year, step, fleet] in every replicate."""
         first = max(fishery.year_ends, default=self.layout.first_year - 1) + 1
         for year, step in np.ndindex(effort.shape[:2]):
             fishery.advance(
@@ -151,7 +151,7 @@ class SeasonalFishery:
         }
 
     def _shares(self, controls: Controls) -> np.ndarray:
-        """Of the TAE, [step, replicate, fleet]. They are worked out again when a closure changes."""
+        """Of the TAE, [step, replicate, fleet]. They are worked out again if a closure changes."""
         is_open, usual = controls.season_open & controls.region_open, self.world.fleets.usual
         if not np.array_equal(is_open, self.was_open):
             plan = self.world.settings.fleet.season_shares

@@ -125,7 +125,7 @@ def test_catch_over_effort_is_no_better_than_the_observed_catch_rate():
     world = Redleg().prepare(1).condition(Streams(1, range(2000)), 1)
     fishery = world.start()
     fishery.advance(np.zeros(2000), 2022, 0)
-    true = world.catchability * 3.33 * fishery.state[0] * 19.443232 * np.exp(-0.65) * 0.97
+    true = world.catchability * 3.33 * fishery.state[0] * 27.703510 * np.exp(-0.65) * 0.97
     fishery.advance(np.full(2000, 100.0), 2022, 1)
     data = fishery.observations
     assert np.allclose(data.catch[:, -1, 1] / 100, data.catch_rate[:, -1, 1])
@@ -330,7 +330,7 @@ def test_more_variable_recruitment_keeps_its_mean():
 
 
 def test_profit_is_revenue_less_costs_discounted(study):
-    model = {"economics": {"price": 10_000, "cost": 2_000}}
+    model = {"economics": {"price": 10_000, "cost": 2_000, "size_premium": 0}}
     results = mse.run(study({"days": [DAYS]}, model, discount_rate=0.1), jobs=1)
     ahead = results.sel(year=slice(2022, None)).squeeze()
     profit = 10_000 * ahead.catch - 2_000 * ahead.effort

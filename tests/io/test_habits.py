@@ -13,7 +13,8 @@ from mse.assessments.redleg.method import FitSettings
 from mse.assessments.redleg.records import public_record, read_record
 from mse.errors import InputError
 from mse.io.documents import Document
-from mse.standardisation.planning import study_of
+from mse.standardisation.planning import logbook_of
+from mse.standardisation.study import study_from
 
 YEARS = np.arange(2007, 2016)
 
@@ -61,7 +62,8 @@ def read_quarterly(path):
 
 
 def read_logbook(path):
-    study = study_of(path, None, {"formula": "catch ~ year + vessel", "family": "lognormal"})
+    model = {"formula": "catch ~ year + vessel", "family": "lognormal"}
+    study = study_from(logbook_of(path, None, model))
     return [study.frame.year, study.catch, pd.factorize(study.frame.vessel)[0]]
 
 

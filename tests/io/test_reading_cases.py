@@ -17,7 +17,8 @@ from mse.io.climate import read_wet_season_rain
 from mse.io.documents import Document, dump_settings, open_document
 from mse.io.tables import read_table
 from mse.io.yaml_text import parse_yaml
-from mse.standardisation.planning import study_of
+from mse.standardisation.planning import logbook_of
+from mse.standardisation.study import study_from
 
 CASES = Path(__file__).parents[1] / "cases"
 TABLE = pd.read_csv(CASES / "column-not-recognised" / "clean.csv")
@@ -114,11 +115,11 @@ def test_levels_match_in_any_case_in_a_logbook_its_filters_and_its_grid():
     log = log.rename(columns={"catch": "Weight"})
     keys = {"formula": "catch ~ year + region", "filters": ['vessel != "a"']}
     keys["columns"] = {"catch": "Weight"}
-    study = study_of(log, pd.DataFrame({"Region": ["NORTH", "south"]}), dict(keys))
+    study = study_from(logbook_of(log, pd.DataFrame({"Region": ["NORTH", "south"]}), dict(keys)))
     assert set(study.frame.region) == {"North", "South"}
     assert len(study.frame) == (LOGBOOK.vessel != "A").sum()
     keys["columns"] |= {"as_written": ["region"]}
-    assert study_of(log, None, keys).frame.region.nunique() == 3
+    assert study_from(logbook_of(log, None, keys)).frame.region.nunique() == 3
 
 
 @pytest.mark.parametrize("header", ["FP", "Power multiplier", "Effort creep", "fishing_pwr"])

@@ -93,7 +93,7 @@ def test_a_yearly_rate_repeats_only_where_the_caller_allows(read):
         ("year,Q1,Q2,Q1,Q2/1990,1,2,3,4", QUARTERLY[:3], "'Q1' appears twice"),
         ("year,Q1,Q2/1990,1,2/1991,3,?", QUARTERLY[:3], r"row 3: '\?' in column 'Q2'"),
         ("series,1990,1991/effort,1,2", [YEAR, CATCH], "none of its series is 'catch'"),
-        (",1990,1991/Landings (kg),1,2", [YEAR, STOCK, CATCH], "not clear what the row"),
+        (",1990,1991/Prawns (kg),1,2", [YEAR, STOCK, CATCH], "not clear what the row"),
         ("series,1990,1991/catch,1,2/catch,3,4", [YEAR, CATCH], "row 3: a row above"),
         ("year,Q1,Q2/1990,1,2", [YEAR, CATCH], "no column 'catch'"),
     ],

@@ -111,9 +111,12 @@ def test_power_and_influence_of_one_piece_of_gear():
 
 
 def test_creep_is_the_published_figure():
-    simple, compound = creep(np.array([1, 2.96]), np.array([1970, 2020]))
+    simple, compound, slope = creep(np.array([1, 2.96]), np.array([1970, 2020]))
     assert round(100 * simple, 1) == 3.8
     assert (1 + compound) ** 50 == pytest.approx(2.96)
+    assert slope == pytest.approx(1.96 / 50)
+    years, power = np.arange(2000, 2010), np.random.default_rng(1).uniform(1, 2, 10)
+    assert creep(power, years)[2] == pytest.approx(np.polyfit(years, power, 1)[0])
 
 
 def test_copies_of_a_record_in_one_cluster_add_no_precision(small):

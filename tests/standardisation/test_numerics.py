@@ -13,12 +13,12 @@ from mse.standardisation.comparison import held_out
 from mse.standardisation.model import Model, plan_model
 from mse.standardisation.penalties import Diagonal, Matern, matern_correlation
 from mse.standardisation.smoothness import Quadratic, Solution
-from mse.standardisation.study import open_study
+from mse.standardisation.study import open_logbook, study_from
 
 
 def planned(logbook, formula, family="tweedie"):
     document = Document({"models": {"m": {"formula": formula, "family": family}}})
-    study = open_study(document, logbook=logbook)
+    study = study_from(open_logbook(document, logbook=logbook))
     return study, plan_model("m", study)
 
 

@@ -29,8 +29,13 @@ class Environment(environment.Environment):
     of an assessment need none."""
 
     def record(
-        self, fitted: Mapping[str, np.ndarray], past: np.ndarray, years: int, calendar: Calendar, told: Directions
-    ) -> DriverRecord:  # fmt: skip
+        self,
+        fitted: Mapping[str, np.ndarray],
+        past: np.ndarray,
+        years: int,
+        calendar: Calendar,
+        told: Directions,
+    ) -> DriverRecord:
         """`fitted` holds the assessments' drivers, by [past year, step]."""
         given = self.model_copy(
             update={"drivers": dict.fromkeys(fitted, NamedDriver()) | self.drivers}
@@ -77,9 +82,10 @@ class Environment(environment.Environment):
         elif were.all() or not were.any():
             means = record.whole_years.mean(axis=2)
             ranges = zip(record.settings.drivers, means.min(axis=1), means.max(axis=1), strict=True)
+            spans = listed(f"{name} {low:.3g} to {high:.3g}" for name, low, high in ranges)
             raise ValueError(
                 f"{'every' if were.any() else 'no'} year of the record is extreme. Move the "
-                f"threshold within: {listed(f'{n} {low:.3g} to {high:.3g}' for n, low, high in ranges)}"
+                f"threshold within: {spans}"
             )
 
 

@@ -308,7 +308,7 @@ class Seasonal(SeasonalSettings, ReadsTables, FisherySettings):
                 )
         text = (
             "From the assessed start, the model is fished with the recorded effort. Recruitment "
-            "and catchability vary by chance, as they do in its future, and not as they were fitted."
+            "and catchability vary by chance, as in its future, and not as they were fitted."
         )
         return Hindcast(
             text, [each._replace(fitted=True) for each in found if each.quantity != "effort"]

@@ -40,8 +40,8 @@ def of(model: SeasonalModel, assessed: Mapping[str, Assessed], kept: float) -> I
     yield Note(
         "assumed",
         f"The year has {len(layout.seasons)} steps, from {layout.seasons[0]}. Effort keeps its "
-        f"recent pattern through them, and misses its limit by about {fleet.implementation_sd:.0%}. "
-        f"Of a closed season's effort, {fleet.moved_share:.0%} moves to the open ones.",
+        f"recent pattern through them, and misses its limit by about {fleet.implementation_sd:.0%}"
+        f". Of a closed season's effort, {fleet.moved_share:.0%} moves to the open ones.",
     )
     if fleet.hyperstability == 1:
         yield Note(
@@ -82,8 +82,8 @@ def _assessed(name: str, saved: Assessed, model: SeasonalModel) -> Iterator[Note
     if abs(recent) > 2 * sd / np.sqrt(RECENT_YEARS) and not model.settings.regime_shift:
         yield Note(
             "caveat",
-            f"In the last {RECENT_YEARS} years “{name}” had {np.exp(recent):.2f} times the recruits "
-            "that its curve gives, but the future follows the curve. Try a 'regime_shift'.",
+            f"In the last {RECENT_YEARS} years “{name}” had {np.exp(recent):.2f} times the "
+            "recruits that its curve gives, but the future follows the curve. Try a 'regime_shift'.",
         )
     if (
         saved.settings.power_creep or saved.settings.power_creep_sd

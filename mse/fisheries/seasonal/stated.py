@@ -149,8 +149,13 @@ def _played(stock: Stock, numbers: np.ndarray, luck: np.ndarray, catch: np.ndarr
 
 
 def catch_history(
-    name: str, given: Stated, calendar: Calendar, fleets: Fleets, links: Sequence[Link], catch: np.ndarray
-) -> tuple[History, float]:  # fmt: skip
+    name: str,
+    given: Stated,
+    calendar: Calendar,
+    fleets: Fleets,
+    links: Sequence[Link],
+    catch: np.ndarray,
+) -> tuple[History, float]:
     """Each draw has its own past recruitment, and the size that brings it to its own saturation.
 
     Also gives the share of the draws that could take the catches.
