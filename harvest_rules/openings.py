@@ -132,7 +132,7 @@ class CatchRateClosure(BuiltInRule):
                 v[:, 0, season - self.steps : season] for v in (seen.catch_rate, seen.effort)
             )
             poor = _catch_rate(rates, effort) < situation.memory["limit"]
-            advice.season_open[poor & effort.any(axis=2).all(axis=1), season:] = False
+            advice.season_open[poor & np.all(effort.any(axis=2), axis=1), season:] = False
         return advice
 
 

@@ -10,7 +10,7 @@ USUAL_STUDY, USUAL_ASSESSMENT = "redleg-closure", "redleg"  # for a command that
 
 def templates() -> dict[str, Path]:
     """Each study that is only a start for a user's own. Its folder holds all that it needs."""
-    return {path.stem: path for path in sorted(TEMPLATES.glob("*/*.yaml"))}
+    return {home.name: home / f"{home.name}.yaml" for home in sorted(TEMPLATES.glob("my-*"))}
 
 
 def summary(path: Path) -> str:

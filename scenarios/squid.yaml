@@ -25,11 +25,11 @@ grid:
         spawning: [July, August]
         dies_after_spawning: true
         steepness: 0.6
-        recruitment_sd: 0.7
+        recruitment_sd: 0.5
         msy: 50000
         catchability: 1.5e-4
     fleets:
-      jiggers: {effort: 6000, pattern: [March, April, May, June]}
+      jiggers: {effort: 3000, pattern: [March, April, May, June]}  # half of FMSY
     observation: {sd: 0.2, survey: {sd: 0.3}}
     reference_points: {relative_to: unfished, limit: 0.2, target: 0.4}
     economics: {grades: {squid: {0: 1500, 300: 2200, 500: 2800}}, cost: 9000}
@@ -49,7 +49,7 @@ grid:
 
 strategies:
   recent-effort:
-    description: The TAE stays at 6,000 vessel-days.
+    description: The TAE stays at 3,000 vessel-days.
     rules: [constant-effort]
   half-effort:
     description: The TAE is halved.
@@ -59,10 +59,10 @@ strategies:
     rules: [{rule: escapement, biomass: 50000, f_cap: 1.0}]
   in-season-escapement:
     description: >-
-      Recent effort, until the week's depletion fit expects only 25,000 t to be left at the end of
+      Recent effort, until the week's depletion fit expects only 40,000 t to be left at the end of
       June.
     assessment: {method: depletion, first_step: 10}
-    rules: [constant-effort, {rule: escapement, source: depletion, biomass: 25000, f_cap: 1.0}]
+    rules: [constant-effort, {rule: escapement, source: depletion, biomass: 40000, f_cap: 1.0}]
   one-over-two:
     description: The ICES 1-over-2 rule on the year's own survey, with 80% caps and the safeguard.
     rules: [{rule: n-over-m, in_year: true, safeguard: quantile}]

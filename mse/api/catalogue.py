@@ -45,9 +45,11 @@ def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
     if name not in files:
         raise InputError.at(name, None, "nothing of that name is shipped", suggest(name, files))
     home = files[name].parent
-    data = set(re.findall(r"\bdata/[\w.-]+\.csv", files[name].read_text(encoding="utf-8")))
-    wanted = [files[name].name, *sorted(data), *["data/SOURCES.md"] * bool(data)]
-    wanted += sorted(file.name for file in home.glob("*.py") if home != scenarios.FOLDER)
+    if home == scenarios.FOLDER:
+        data = set(re.findall(r"\bdata/[\w.-]+\.csv", files[name].read_text(encoding="utf-8")))
+        wanted = [files[name].name, *sorted(data), *["data/SOURCES.md"] * bool(data)]
+    else:
+        wanted = sorted(file.name for file in home.glob("*.*"))
     copies = {home / file: Path(folder) / file for file in wanted}
     if Path(folder).is_file():
         raise InputError.at(folder, None, "this is a file", "Name a folder.")

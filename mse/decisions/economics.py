@@ -53,7 +53,7 @@ def prepare(
         now = sensible_estimate(now, estimate_shapes(layout, draws))[0]
         result = _solve(rule, now, layout, getattr(world, "prospects", None))
         past = np.arange(layout.first_year, last + 1)
-        biomass = np.array([fishery.truth(year)["biomass"] for year in past])
+        biomass = np.array([fishery.truth(year)["biomass"] for year in past.tolist()])
         result["past_biomass"] = ("past_year", "draw", "stock"), biomass, result.bmsy.attrs
         result.coords["past_year"] = past
         warnings = [text for kind, text in model.notes if kind == "warning"]

@@ -12,7 +12,7 @@ import numpy as np
 
 from mse.engine.chunks import Arrays, Chunk, Task, run_chunk
 from mse.io.formats import FORMAT_VERSION, VERSION_KEY, migrated
-from mse.study.reading import Study
+from mse.study.reading import UNSAID, Study
 from operating_models.streams import Streams
 
 SPOT_CHECKED = 10  # replicates of each operating model
@@ -49,9 +49,8 @@ class Fingerprint:
     def of(cls, study: Study) -> "Fingerprint":
         def content(defaults: bool) -> dict[str, Any]:
             keys = study.dump(digest=True, defaults=defaults)
-            kept = {
-                key: keys[key] for key in keys if key not in ("replicates", "title", VERSION_KEY)
-            }
+            free = ("replicates", "title", VERSION_KEY, *UNSAID)
+            kept = {key: keys[key] for key in keys if key not in free}
             return dict(json.loads(json.dumps(kept, default=repr)))
 
         return cls(content(True), code_digest(), content(False))

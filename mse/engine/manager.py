@@ -98,7 +98,7 @@ class Manager:
         advice = self._apply(0, Advice.status_quo(self.layout, len(self.assessed)))
         self.last_tae = advice.tae.copy()
         if short := [kept[STOPPED_SHORT] for *_, kept in self.rules if STOPPED_SHORT in kept]:
-            self._note(STOPPED_SHORT, year, np.any(short, axis=0))
+            self._note(STOPPED_SHORT, year, np.array(short).max(axis=0))
         self._note_limits(advice)
         return advice
 

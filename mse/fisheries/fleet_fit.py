@@ -74,7 +74,7 @@ def fit_response(given: Response, record: EffortRecord) -> Response:
     # Money is searched in units of the profit's own SD, so that no result depends on the currency.
     unit, usual = float(record.profit[:, used].std()), record.profit.mean(axis=(0, 1))
     groups = np.unique(np.array(record.other_fishery)[fished], return_inverse=True)[1]
-    searched = {  # start, lowest and highest
+    searched: dict[str, list[Any]] = {  # start, lowest and highest
         "alternative": [(each / unit + 1, -100, 100) for each in usual[fished]],
         "alternative_sd": [(0, -4, 4)] * (groups.max() + 1),
         "spread": [(0, -4, 4)],

@@ -109,8 +109,8 @@ def add_information(page: Page, card: Scorecard) -> None:
     page.heading("What does not knowing cost?")
     regrets, rows = regret_table(card, ["mean_catch"]), []
     for row in regrets[regrets.stock == card.fishery].sort_values("mean_regret").itertuples():
-        sizes = (amount(card, "mean_catch", v) for v in (row.mean_regret, row.largest_regret))
-        rows.append((row.strategy, f"{card.get(row.strategy, 'risk_mean').value:.1%}", *sizes))
+        lost = (amount(card, "mean_catch", v) for v in (row.mean_regret, row.largest_regret))
+        rows.append((row.strategy, f"{card.get(row.strategy, 'risk_mean').value:.1%}", *lost))
     page.table(
         rows,
         "Regret is the yearly catch that a strategy gives up against the one that catches most in "

@@ -198,7 +198,7 @@ def _assessments(page: Page, results: xr.Dataset, card: Scorecard) -> None:
         )
 
 
-def _notes(results: xr.Dataset, card: Scorecard, kind: str) -> Iterator[str]:
+def notes(results: xr.Dataset, card: Scorecard, kind: str) -> Iterator[str]:
     """The notes of one kind, such as 'assumed', each with the models that it holds for."""
     for own, text, holders in json.loads(results.attrs["notes"]):
         within, outside = set(card.written) & set(holders), set(card.written) - set(holders)
@@ -230,7 +230,7 @@ def _assumptions(page: Page, results: xr.Dataset, card: Scorecard, settings: dic
             header=["Operating model", "What it supposes", "Weight", "Histories rejected"],
         )
     for kind in ("published", "assumed", "simulated"):
-        if lines := list(_notes(results, card, kind)):
+        if lines := list(notes(results, card, kind)):
             page.heading(kind.capitalize(), 3)
             page.bullets(lines)
     page.heading("Every score", 3)

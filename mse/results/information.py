@@ -70,7 +70,7 @@ def value_of_knowing(
         if excess_risks is not None:
             excess = excess_risks[..., choosing].mean(axis=-1)
             allowed = (np.hstack([excess, (shares @ excess)[:, None]]) <= 1e-9).all(axis=0)
-            if not allowed.any(axis=1).all():
+            if not np.any(allowed, axis=1).all():
                 return undefined(count)
             seen = np.where(allowed, seen, -np.inf)
         *informed, blind = seen.argmax(axis=1)

@@ -41,7 +41,7 @@ class Score:
         """Whether the value differs from zero by more than its margin."""
         return self.clear_among(1)
 
-    def clear_among(self, comparisons: int) -> bool:
+    def clear_among(self, comparisons: float) -> bool:
         """`clear`, with a margin widened for picking this out of several (Bonferroni)."""
         return bool(abs(self.value) > critical(len(self.influence), comparisons) * self.se)
 

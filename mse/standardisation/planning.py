@@ -58,7 +58,8 @@ def plan_separately(logbook: Logbook) -> list[Separate]:
         raise logbook.origin.error(("by",), problem)
     found = logbook.records.frame[by].dropna().drop_duplicates().sort_values(by)
     groups = [dict(zip(by, map(level_name, row), strict=True)) for row in found.to_numpy(object)]
-    wanted = list(product(species or [None], groups if by else [{}]))
+    each: list[str | None] = [*species] if species else [None]
+    wanted = list(product(each, groups if by else [{}]))
     if not 0 < len(wanted) <= MOST_FITS:
         problem = f"this makes {len(wanted):,} fits, and 1 to {MOST_FITS} are allowed"
         raise logbook.origin.error(("by",), f"{problem}. Name a column with a few levels.")

@@ -279,14 +279,14 @@ def study_from(
             grid_table, {"the area": [settings.cells.area or ""], "a place": list(cells)}
         )
     others = [name for name in predictors if name != YEAR and name not in cells]
-    levels = factors | used_as_factors(models)
+    as_factors = factors | used_as_factors(models)
     with origin.at("hold"):
         hold = dict(zip(columns("hold"), settings.hold.values(), strict=True))
         for name in set(hold) - set(others):
             raise refuse(f"'{name}' is not a column that is held", suggest(name, others))
-        held = grids.held_values(frame, catch > 0, others, levels, hold)
+        held = grids.held_values(frame, catch > 0, others, as_factors, hold)
     with origin.at("cells"):
-        rows = grids.prediction_grid(cells, area, frame, held, levels, places.coordinates)
+        rows = grids.prediction_grid(cells, area, frame, held, as_factors, places.coordinates)
     fleet = columns("fleet")
     for name in (name for name in fleet if name == YEAR or name not in predictors):
         raise origin.error(("fleet",), f"'{name}' is no fleet term. {suggest(name, others)}")

@@ -28,6 +28,8 @@ from operating_models.observations import Layout
 from operating_models.settings import Share
 
 StudySource: TypeAlias = "Study | Source | Document"
+# These change no number of a run, so they may be edited between its parts. Unset, they go unsaved.
+UNSAID = ("question", "labels", "search", "sensitivity")
 
 
 class Keywords(TypedDict, total=False):
@@ -35,7 +37,9 @@ class Keywords(TypedDict, total=False):
 
     format_version: int
     title: str
+    question: str
     description: str
+    labels: Mapping[str, str]
     replicates: int
     years: int
     seed: int
@@ -62,8 +66,13 @@ class Study(Settings):
     """A file that names an earlier format has that format's defaults filled in as it is read."""
     title: str = ""
     """For the top of the report; by default, the file's name."""
+    question: str = ""
+    """What the study asks, in one sentence, for the brief; by default, its title."""
     description: str = ""
     """For the report."""
+    labels: dict[Name, Name] = {}
+    """Plain words for pages, by the name of a strategy, model, stock, metric or assumption. A level
+    is named as `assumption=level`. Files of numbers keep the names."""
     replicates: Annotated[Whole, Field(ge=1, le=MOST_REPLICATES)] = 200
     """Futures for each operating model."""
     years: Annotated[Whole, Field(ge=1, le=MOST_YEARS)] = 20
@@ -274,7 +283,7 @@ class Study(Settings):
             key: dump(value, context) if isinstance(value, Settings) else value
             for key, value in self
             if key not in (*parts, "grid")
-            and (defaults or value != type(self).model_fields[key].default)
+            and ((defaults and key not in UNSAID) or value != type(self).model_fields[key].default)
         }
         if (passed := self.passed_code) and not digest:
             parts[SAVED] = stored(part.saved for part in passed if part.saved)

@@ -60,7 +60,7 @@ def report(comparison: Comparison, weights: Mapping[str, int]) -> str:
         page.heading(f"In full: with {comparison.climate(group)}", 1)
         results = group.results.assign_attrs(study=to_yaml(group.study.data))
         with _drawing:
-            page.blocks += study_page(results, group.card).blocks
+            page.blocks += study_page(results, group.card, []).blocks
     return page.html()
 
 

@@ -87,7 +87,7 @@ class BiomassModel:
             return np.zeros_like(stocks.r)
         named = np.isin([layout.stocks, layout.species or ()], given.persistent).any(axis=0)
         recent = stocks.past_errors()[-given.persistent_years :]
-        return named * sum(recent) / len(recent)
+        return np.asarray(named * sum(recent) / len(recent))
 
     def condition(self, streams: Streams, years: int) -> BiomassWorld:
         settings, layout = self.settings, self.layout

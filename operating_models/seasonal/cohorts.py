@@ -105,7 +105,9 @@ class Population:
             classes.measures[1:],
             classes.price,
             1 - stock.dies * stock.spawning[step] * classes.mature,
-            *map(np.ascontiguousarray, (fishing, mortality, pace)),
+            np.ascontiguousarray(fishing),
+            np.ascontiguousarray(mortality),
+            np.ascontiguousarray(pace),
             classes.sexes,
             classes.last_is_open,
         )

@@ -206,4 +206,5 @@ class DriverRecord:
             felt = values + harder * (values - record.mean(axis=1)[:, None, None])
         past = np.repeat(self.timeline[:, None, :known], len(streams), axis=1)
         whole = (np.concatenate([past, each], axis=2) for each in (values, felt))
-        return Conditions(*(dict(zip(given.drivers, each, strict=True)) for each in whole), extreme)
+        as_is, as_felt = (dict(zip(given.drivers, each, strict=True)) for each in whole)
+        return Conditions(as_is, as_felt, extreme)

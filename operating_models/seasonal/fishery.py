@@ -4,6 +4,7 @@ F[stock, fleet] = catchability · power · availability · effort, times the ste
 """
 
 import copy
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -176,7 +177,7 @@ class SeasonalFishery:
         days = np.where(free, behaviour.capacity * world.fleets.usual.sum(axis=0), controls.tae)
         effort = days * self._shares(controls)[season] * compliance
         rates = [q * p.exploitable for q, p in zip(self.per_effort, self.populations, strict=True)]
-        effort *= behaviour.willingness(sum(rates))
+        effort *= behaviour.willingness(_total(rates))
         limited = np.flatnonzero(np.isfinite(controls.quota).any(axis=0))
         by_fleet = np.isfinite(controls.fleet_quota).any()
         if not (len(limited) or by_fleet):
@@ -186,7 +187,7 @@ class SeasonalFishery:
         part = parts[:, 0] / np.maximum(np.cumsum(parts, axis=1)[:, -1], TINY)
         part = np.where(free.any(axis=1), np.maximum(part, TINY), 1.0)
         if by_fleet:
-            reported = sum(luck.reported[y] for luck in world.luck)[:, None] / len(world.luck)
+            reported = _total(luck.reported[y] for luck in world.luck)[:, None] / len(world.luck)
             left = controls.fleet_quota * compliance / reported - self.fleet_catch[y].T
             effort = np.minimum(effort, np.maximum(left, 0) * part[:, None] / (sum(rates) + 1e-100))
         for s in limited:
@@ -246,7 +247,7 @@ class SeasonalFishery:
         data = self.observations
         worth = power * data.layout.relative_catchability[at[-1]]  # type: ignore[index]
         for series, days in ((data.catch_rate, effort), (data.index[..., 0], effort * worth)):
-            total = sum(days.T).T
+            total = _total(days.T).T
             series[at] = catch / np.where(total > 0, total, np.nan)
 
     def show_record(self) -> None:
@@ -295,7 +296,7 @@ class SeasonalFishery:
             found["fleet_catch"] = self.fleet_catch[future].T
         if world.layout.cost is not None:
             by_fleet = self.revenue[future] - world.layout.cost[:, None] * self.effort[future]
-            profit = sum(by_fleet.swapaxes(0, 1)).T
+            profit = _total(by_fleet.swapaxes(0, 1)).T
             found |= {"profit": profit, "subeconomic": profit < 0}
         if world.settings.keep_seasons and len(world.layout.seasons) > 1:
             reported = np.array([luck.reported[future] for luck in world.luck]).T[:, :, None]
@@ -312,3 +313,8 @@ def _delayed(pattern: np.ndarray, steps: np.ndarray) -> np.ndarray:
     edges = np.clip(np.arange(1, len(pattern))[:, None] - steps, 0, len(pattern) - 1e-9)
     below, above = (np.take_along_axis(so_far, edges.astype(int) + k, axis=0) for k in (0, 1))
     return np.diff(below + edges % 1 * (above - below), axis=0, prepend=0, append=so_far[-1:])
+
+
+def _total(parts: Iterable[np.ndarray]) -> np.ndarray:
+    """Added in order, so that rounding does not depend on how many replicates there are."""
+    return np.asarray(sum(parts))

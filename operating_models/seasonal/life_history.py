@@ -139,14 +139,13 @@ class LifeHistory(Settings):
         weight, mature, selection = [], [], []
         for sex in sexes:
             length = sex.growth.length((np.arange(count) + 0.5) * periods)
-            gears, maturity = sex.selection or self.selection, sex.maturity or self.maturity
-            if not isinstance(gears, dict):
-                gears = dict.fromkeys(fleets, gears)  # type: ignore[arg-type]
-            elif set(gears) != set(fleets):
+            given, maturity = sex.selection or self.selection, sex.maturity or self.maturity
+            gears = given if isinstance(given, dict) else dict.fromkeys(fleets, given)
+            if set(gears) != set(fleets):
                 raise ValueError(f"'selection' needs each of these alone: {', '.join(fleets)}")
             weight.append(sex.growth.a * length**sex.growth.b)
             mature.append(maturity.at(length) if maturity else np.ones(count))
-            selection.append([gears[f].at(length) if gears[f] else np.ones(count) for f in fleets])
+            selection.append([g.at(length) if (g := gears[f]) else np.ones(count) for f in fleets])
         for key, most in (("maturity", mature[0].max()), ("selection", np.max(selection))):
             if most < 0.05:
                 raise ValueError(f"no animal grows to the lengths of '{key}'. Check their unit")

@@ -86,7 +86,7 @@ class SeasonalModel:
             noise=by_step(mean_one(noise, _given_or(seen.sd, history.observation_sd))),
             delay=timing.T,
             reported=np.where(since > 0, reported, 1.0).T,
-            survey=survey and (1 + survey.bias) * mean_one(normals("survey"), survey.sd).T,
+            survey=(1 + survey.bias) * mean_one(normals("survey"), survey.sd).T if survey else None,
             size=None if size is None else by_step(mean_one(normals("size", steps), size)),
         )
 

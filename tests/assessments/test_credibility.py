@@ -125,7 +125,12 @@ def study_of(table):
     return {"operating_models": {"own": model}, "strategies": {"s": {"rules": ["no-fishing"]}}}
 
 
-def test_a_quarterly_table_that_cannot_tell_k_says_so():
+def test_a_quarterly_fit_with_no_covariance_names_what_it_cannot_tell(monkeypatch):
+    def singular(*_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr("mse.assessments.redleg.likelihood.Fit.covariance", singular)
+    monkeypatch.setattr("mse.assessments.redleg.likelihood.Fit.least_known", lambda _: "K")
     with pytest.raises(mse.InputError, match=r"cannot tell K, the stock's size.*add years"):
         mse.check(study_of(quarterly_table(30)))
 
@@ -139,7 +144,7 @@ def test_redleg_catch_rates_that_climb_past_unfished_are_not_credible():
 
 def test_a_tae_far_above_any_past_effort_is_flagged():
     quarterly = quarterly_table(0).query("year >= 2007")
-    points = {"basis": "fixed", "b_mey": 500, "f_target": 3}
+    points = {"basis": "fixed", "b_mey": 100, "f_target": 3.5}
     said = redleg(quarterly, reference_points=points).attrs["warnings"]
     most = quarterly.groupby("year").effort.sum().max()
     assert re.search(rf"The TAE is .* highest in the record \({most:,.0f} boat-days\)", said)

@@ -289,8 +289,8 @@ QPrior = Annotated[LogNormal | Horseshoe | Flat | Fixed, _BY_NAME, _PLAIN]
 SaturationPrior = Annotated[Beta | LogNormal | Uniform | Fixed, _BY_NAME, _PLAIN]
 SdPrior = Annotated[GammaPrecision | HalfCauchy | LogNormal | Uniform | Fixed, _BY_NAME, _PLAIN]
 
-DEFAULT_K = LogNormal(times_largest_catch=4, cv=1)
-DEFAULT_R = LogNormal(median=0.46, cv=1)
+DEFAULT_K: LogNormal = LogNormal(times_largest_catch=4, cv=1)
+DEFAULT_R: LogNormal = LogNormal(median=0.46, cv=1)
 DEFAULT_Q = LogNormal(median=math.exp(-10), log_sd=100)
 PUBLISHED_POOLED_R = Horseshoe(median=0.46)
 PUBLISHED_POOLED_Q = Horseshoe(median=math.exp(-8.9))  # in tonnes and boat-days

@@ -83,7 +83,7 @@ class DelayDifferenceAssessment(DelayDifferenceModel):
                 _estimate(self.refit(data, stock, memory.setdefault(name, {})), data.layout)
                 for stock, name in enumerate(data.layout.stocks)
             ]
-        values = {name: np.stack([each[name] for each in found], axis=1) for name in found[0]}
+        values: dict[str, Any] = {k: np.stack([each[k] for each in found], 1) for k in found[0]}
         values["exploitable"] = values["exploitable"].swapaxes(1, 2)
         own = {name: values.pop(name) for name in ("K", "msy", "steepness")}
         own["at_bound"] = values.pop("at_bound").any(axis=1).astype(float)

@@ -64,7 +64,7 @@ class UsualYear:
 
     @property
     def largest(self) -> np.ndarray:
-        return LARGEST_F * sum(self.natural) / sum(self.fishing)
+        return np.asarray(LARGEST_F * sum(self.natural) / sum(self.fishing))
 
     def best(self, worth: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The multiple [replicate, 1] that is worth most, by finer and finer grids in its log."""

@@ -58,7 +58,8 @@ class Quantities:
         natural = model.mortality * self._multiplier(slice(model.on_catchability, None))
         bend = (self.fits.parameters[:, :2, None] * model.harmonics).sum(axis=1)
         rates = fishing * self.availability, natural, softmax(model.log_pattern + bend, axis=1)
-        return UsualYear(model, *np.array([r.T for r in rates])[..., None], self.steepness[:, None])
+        fished, natural, pattern = np.array([r.T for r in rates])[..., None]
+        return UsualYear(model, fished, natural, pattern, self.steepness[:, None])
 
     @cached_property
     def catchability(self) -> np.ndarray:

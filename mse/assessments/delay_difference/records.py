@@ -70,7 +70,7 @@ def read_record(settings: DelayDifferenceSettings) -> UsersRecord:
                 f"'{name}' is taken as usual for the time of year in {gaps} {step}s."
             )
 
-    fleets, power = tuple(map(str, by_fleet.columns)), power.reshape(*power.shape[:2], -1)
+    fleets, power = tuple(map(str, by_fleet.columns)), np.atleast_3d(power)
     for fleet in np.array(fleets)[~(effort > 0).any(axis=(0, 1))]:
         raise table.error(None, f"'{fleet}' has no effort above 0", "Fill it in, or leave it out.")
     rates = (catch > 0) & (effort.sum(axis=2) > 0)

@@ -197,7 +197,7 @@ class Problem:
 
         def possible(log_k: np.ndarray) -> np.ndarray:
             needed = next(self.histories(rows(log_k)))[1].needed
-            return (needed <= LARGEST_REPLAYED_SHARE).all(axis=(1, 2))
+            return np.asarray((needed <= LARGEST_REPLAYED_SHARE).all(axis=(1, 2)))
 
         with np.errstate(all="ignore"):
             return minima(lambda log_k: self.objective(rows(log_k)), possible, *self.bounds()[0])
@@ -375,7 +375,8 @@ def _scanned(problem: Problem) -> np.ndarray:
     best = problem.start()
     for position, name in enumerate(problem.extras, problem.year_count):
         if name in BOUNDS:
-            grid = [best[position], *np.linspace(*problem.bounds()[position], 10)[1:]]
+            low, high = problem.bounds()[position]
+            grid = [best[position], *np.linspace(low, high, 10)[1:]]
             best = min((tried(best, position, value) for value in grid), key=lambda t: t[0])[1]
     return best
 

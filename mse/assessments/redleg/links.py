@@ -74,7 +74,7 @@ def own_years(problem: Problem) -> np.ndarray:
 
 def rated_years(problem: Problem) -> np.ndarray:
     """The years that have a usable catch rate."""
-    return problem.used.reshape(problem.year_count, -1).any(axis=1)
+    return np.asarray(problem.used.reshape(problem.year_count, -1).any(axis=1))
 
 
 def _centred(scores: np.ndarray, years: np.ndarray) -> np.ndarray:

@@ -72,10 +72,10 @@ class Assessed:
         record = self.record
         return Fleets(
             tuple(map(str, record.fleet.to_numpy())),
-            *(
-                record[k].to_numpy()
-                for k in ("year", "filled_effort", "fishing_power", "usual_effort")
-            ),
+            record.year.to_numpy(),
+            record.filled_effort.to_numpy(),
+            record.fishing_power.to_numpy(),
+            record.usual_effort.to_numpy(),
             record.attrs["effort_unit"],
             record.effort.to_numpy(),
         )

@@ -125,7 +125,7 @@ class Seasonal(SeasonalSettings, ReadsTables, FisherySettings):
             name: one.driver(name) for one in assessed.values() for name in one.settings.drivers
         }
         given = self.environment or (Environment() if fitted else None)
-        drivers = given and given.record(fitted, fleets.years, years, calendar, told)
+        drivers = given.record(fitted, fleets.years, years, calendar, told) if given else None
         settings = self.model_copy(update={"environment": drivers.settings}) if drivers else self
         histories, names, kept = [], [*assessed, *self.stocks], 1.0
         for name in names:
@@ -299,10 +299,10 @@ class Seasonal(SeasonalSettings, ReadsTables, FisherySettings):
         for s, catch in enumerate(real):
             if catch is not None:
                 known = np.isfinite(catch).all(axis=1)
-                pairs = (catch.sum(axis=1), effort), (played.catch[:-1, s].T, effort)
                 found += catch_and_effort(
                     model.fleets.years[known],
-                    *((was[..., known], days[known]) for was, days in pairs),  # type: ignore[arg-type]
+                    (catch.sum(axis=1)[known], effort[known]),
+                    (played.catch[:-1, s].T[:, known], effort[known]),
                     stock=layout.stocks[s],
                     units=(layout.mass_unit, layout.effort_unit),
                 )

@@ -83,7 +83,8 @@ def _assessed(name: str, saved: Assessed, model: SeasonalModel) -> Iterator[Note
         yield Note(
             "caveat",
             f"In the last {RECENT_YEARS} years “{name}” had {np.exp(recent):.2f} times the "
-            "recruits that its curve gives, but the future follows the curve. Try a 'regime_shift'.",
+            "recruits that its curve gives, but the future follows the curve. Try a "
+            "'regime_shift'.",
         )
     if (
         saved.settings.power_creep or saved.settings.power_creep_sd

@@ -51,7 +51,7 @@ def _worded(text: str, result: xr.DataTree) -> str:
 
 
 def _in_short(page: Page, result: xr.DataTree) -> None:
-    year, names = int(result["series"]["year"][-1]), summary(result).quantity.tolist()
+    year, names = int(result["series"].dataset.year[-1]), summary(result).quantity.tolist()
     last, below = (
         result["record"].sel(year=year),
         float((result["draws"]["b_over_bmsy"] < 1).mean()),

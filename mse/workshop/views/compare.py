@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from htmltools import Tag, TagList, tags
 
-from mse.reporting import words
 from mse.reporting.multistock import fleet_table
+from mse.reporting.study import notes
 from mse.reporting.words import label
 from mse.workshop import tables
 from mse.workshop.comparison import Comparison, Group
@@ -103,9 +103,7 @@ def assumptions(comparison: Comparison) -> TagList:
         tags.h2("This scenario"), tags.p(comparison.plan.describe(comparison.plan.current))
     )
     for wanted in ("caveat", "published", "assumed", "simulated"):
-        if lines := [
-            tags.li(line) for line in words.assumptions(group.results, card.models, wanted)
-        ]:
+        if lines := [tags.li(line) for line in notes(group.results, card, wanted)]:
             parts += [tags.h2(wanted.capitalize()), tags.ul(lines)]
     meanings = [f"{label(card, m)}: {card.metrics[m].caption}" for m in comparison.headline()]
     return TagList(parts, tags.h2("The scores"), tags.ul([tags.li(line) for line in meanings]))
