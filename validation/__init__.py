@@ -13,5 +13,6 @@ AREAS = [
     "fast_mode",
     "multistock",
     "seasonal_assessments",
+    "seasonal_models",
     "standardisation",
 ]

@@ -1,15 +1,30 @@
 """The Redleg assessment and loop, beside the published figures and a simulated truth."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 
 import mse
+from mse.fisheries.fleet_fit import fit_response
+from mse.fisheries.redleg import hindcast
+from mse.fisheries.redleg.fishery import Redleg
 from mse.io.documents import open_document
 from operating_models.climate import Scenario, weather
+from operating_models.fleet import Response
+from operating_models.redleg.model import RedlegModel
 from operating_models.streams import Streams
 from validation.page import difference, table
+from validation.redleg_fits import link_trials
 from validation.redleg_truth import recovery
 
-RECORDS, LATE_START = 300, 2007
+RECORDS, LATE_START, TRIALS = 300, 2007, 40
+SENSITIVITIES = {  # K, B2021 ÷ B1980 and −lnL
+    "base": (6383, 0.42, -70.4),
+    "steepness estimated": (9823, 0.29, -70.8),
+    "recruitment SD 0.6": (5002, 0.51, -67.4),
+    "hyperstability 0.8": (6827, 0.48, -65.6),
+}
 PUBLISHED = {
     "b_over_bmsy": ("B/BMSY in 2021", 0.93),
     "b_over_bmey": ("B/BMEY in 2021", 0.77),
@@ -76,36 +91,108 @@ intervals will cover less often.
 """
 
 
+def _sensitivities() -> str:
+    ours = mse.assess("redleg")["sensitivities"].to_dataset().to_dataframe()
+    rows = [
+        (
+            case,
+            f"{ours.K[case]:,.0f} ({k:,})",
+            f"{ours.depletion[case]:.2f} ({depletion})",
+            f"{ours.b_over_bmsy[case]:.2f} (0.91 to 0.93)",
+            f"{ours.objective[case] - ours.objective['base']:+.1f} ({fit + 70.4:+.1f})",
+        )
+        for case, (k, depletion, fit) in SENSITIVITIES.items()
+    ]
+    h, sd = ours.loc["steepness estimated", ["steepness", "steepness_sd"]]
+    header = ["Case", "K (t)", "B2021 ÷ B1980", "B/BMSY", "Change in −lnL"]
+    return f"""\
+### The published sensitivities
+
+Ours, with Table 4's in brackets. Steepness is estimated at {h:.3f} (SD {sd:.2f}), against the
+published 0.55 (0.05). The residuals that we are given were fitted at 0.6, so the public record can
+say little else, and the large K of that published case is missed.
+
+{table(header, rows)}
+"""
+
+
+def _links() -> str:
+    rows = []
+    for link, slope in (("recruitment", 0.2), ("catchability", 0.2), ("none", 0.0)):
+        found = link_trials(TRIALS, link, slope)
+        rows.append(
+            (link, slope, f"{(found.best == link).mean():.0%}", f"{found.slope.mean():.2f}")
+        )
+    return f"""\
+### Climate links
+
+{TRIALS} simulated quarterly records with each true link.
+
+{table(["True link", "True slope", "AIC picks it", "Mean fitted slope"], rows)}
+"""
+
+
+def _fleet_rows(model: RedlegModel, years: int) -> list[str]:
+    found = hindcast.comparisons(
+        model, *hindcast.replayed(model, Streams(1, range(1000)), years), False
+    )
+    cells = []
+    for each in (each for each in found if each.years is None):
+        low, high = np.quantile(each.simulated, [0.05, 0.95])
+        missed = " **missed**" * (not low <= each.real <= high)
+        cells.append(f"{_figure(low)} to {_figure(high)}{missed} (real {_figure(each.real)})")
+    return cells
+
+
+def _fleet() -> str:
+    steady, fitted = (Redleg(fleet={"behaviour": way}).prepare(1) for way in ("tae", "economic"))
+    record, fleet = hindcast.effort_record(fitted), fitted.settings.fleet
+    early = replace(
+        record, effort=record.effort[:8], is_open=record.is_open[:8], profit=record.profit[:, :8]
+    )
+    fleet = fleet.model_copy(update={"response": fit_response(Response(), early)})
+    held_out = replace(fitted, settings=fitted.settings.model_copy(update={"fleet": fleet}))
+    columns = [_fleet_rows(steady, 15), _fleet_rows(fitted, 15), _fleet_rows(held_out, 7)]
+    names = ["Mean catch (t)", "Mean effort", "Catch rate", "Catch swings", "Years under 100 days"]
+    header = [
+        "",
+        "Fishes its TAE, 2007–21",
+        "Fishes when it pays, fitted to 2007–21",
+        "Fitted to 2007–14, predicting 2015–21",
+    ]
+    return f"""\
+### The fleet
+
+90% intervals of 1,000 hindcasts. Only the last column is a test on years that the fleet's fit did
+not see, and even there the stock's recruitment is that estimated from those years.
+
+{table(header, zip(names, *columns, strict=True))}
+"""
+
+
 def _loop() -> str:
     results = mse.run("redleg-closure").isel(strategy=[0])
-    scores = mse.metrics(results).set_index(["operating_model", "metric"]).value
-    rows = []
-    for model in results.operating_model.to_numpy():
-        part = results.sel(operating_model=model)
-        fits = ("assessment_failures", "assessments_at_bound")
-        rows.append(
-            (
-                model,
-                f"{1 - 1 / part.history_draws.mean().item():.0%}",
-                f"{(part.biomass.sel(year=2021) / part.b_target).median().item():.2f}",
-                *(f"{scores[model, name]:.2%}" for name in fits),
-                f"{scores[model, 'assessment_bias']:+.0%}".replace("-", "−"),
-            )
-        )
-    header = [
-        "Operating model",
-        "Histories rejected",
-        "Median B/BMEY in 2021",
-        "Fits failed",
-        "K at its bound",
-        "Bias in status",
+    scores = mse.metrics(results).set_index(["operating_model", "metric"]).value.unstack()
+    start = (results.biomass.sel(year=2021) / results.b_target).median(["replicate", "stock"])
+    scores["start"] = start.isel(strategy=0).to_series()
+    tests = results.role.to_series() == "robustness"
+    groups = {"The reference models": ~tests} | {name: [name] for name in tests.index[tests]}
+    forms = {"start": "{:.2f}", "assessment_failures": "{:.1%}", "assessment_bias": "{:+.0%}"}
+
+    def span(values: pd.Series, form: str) -> str:
+        return " to ".join(dict.fromkeys(map(form.format, (values.min(), values.max()))))
+
+    rows = [
+        (name, *(span(scores[key].loc[models], form) for key, form in forms.items()))
+        for name, models in groups.items()
     ]
+    header = ["Operating model", "Median B/BMEY in 2021", "Fits failed", "Bias in status"]
     return f"""\
 ### Inside the loop
 
 `redleg-closure` under its baseline strategy. The published B/BMEY is 0.77. Where the true stock is
 more resilient than the assessment assumes, the assessment explains the lack of depletion with an
-ever larger K. Those fits end at K's bound; their status and TAE are ratios, and are still used.
+ever larger K. A fit that ends at K's bound has failed.
 
 {table(header, rows)}
 """
@@ -165,4 +252,5 @@ often: `redleg-extremes` with 10,000 replicates, and 95% margins. With no link t
 
 
 def section() -> str:
-    return "\n".join(["## Redleg banana prawns\n", _published(), _truth(), _loop(), _climate()])
+    parts = _published, _sensitivities, _truth, _links, _fleet, _loop, _climate
+    return "\n".join(["## Redleg banana prawns\n", *(part() for part in parts)])

@@ -60,9 +60,9 @@ def fit_response(given: Response, record: EffortRecord) -> Response:
     if None not in vars(given).values():
         return given
     used = record.is_open & fished
-    if used.sum(axis=0)[fished].min() < 5 or not record.effort.any():
+    if used.sum(axis=0)[fished].min() < 4 or not record.effort.any():
         raise ValueError(
-            "the fleet's 'response' cannot be fitted with under 5 years of effort in a season. "
+            "the fleet's 'response' cannot be fitted with under 4 years of effort in a season. "
             "Give every one of its settings"
         )
     most = given.most_days or HEADROOM * float(record.effort.max())
