@@ -9,6 +9,8 @@ from .api.catalogue import check as check
 from .api.catalogue import init as init
 from .api.catalogue import shipped as shipped
 from .api.economics import economics as economics
+from .api.explorations import search as search
+from .api.explorations import sensitivity as sensitivity
 from .api.exports import export as export
 from .api.reports import load as load
 from .api.reports import report as report
@@ -40,6 +42,8 @@ from .results.saved_study import Risk as Risk
 from .results.scorecard import differences as differences
 from .results.scorecard import metrics as metrics
 from .standardisation.simulation import simulate_logbook as simulate_logbook
+from .study.exploring import Search as Search
+from .study.exploring import Sensitivity as Sensitivity
 from .study.grid import Grid as Grid
 from .study.reading import Study as Study
 from .study.schema import Hypothesis as Hypothesis

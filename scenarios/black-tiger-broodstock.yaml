@@ -1,5 +1,6 @@
 # How many black tiger prawns hatcheries can collect, beside the commercial fleet's bycatch.
 title: Caps on black tiger prawn broodstock
+question: How many black tiger prawns can hatcheries safely collect each year?
 description: >-
   Hatcheries kept 10,189 black tiger prawns in 2019. What catch is safe, with the commercial
   fleet's effort unchanged, under each belief about the stock, its discards and the collectors?
@@ -66,3 +67,24 @@ strategies:
   recent-effort:
     description: No cap, and collecting effort stays at its mean of 2015 to 2019.
     rules: [constant-effort]
+
+# Plain words for the pages.
+labels:
+  cap-2500: Up to 2,500 prawns
+  cap-5000: Up to 5,000 prawns
+  cap-7500: Up to 7,500 prawns
+  cap-10000: Up to 10,000 prawns
+  cap-15000: Up to 15,000 prawns
+  cap-20000: Up to 20,000 prawns
+  cap-30000: Up to 30,000 prawns
+  recent-effort: No cap, collecting as today
+  stock: whether the grounds hold their own stock
+  stock=one: there is one stock
+  stock=local: the stock is local
+  discards: how many discards die
+  discards=some-die: 30% of them die
+  discards=all-die: all of them die
+  capacity: how hard collectors would search
+  capacity=2-times: twice as hard as now
+  capacity=5-times: 5 times as hard
+  capacity=20-times: 20 times as hard

@@ -1,5 +1,7 @@
 # Whether the form of the production function changes which strategy is best
 title: Does the form of the production function change the advice?
+question: Does it matter which growth equation the stock assessment uses?
+focus: [assessed-as-schaefer, assessed-as-stock-recruit]
 description: >-
   The data hardly tell the Schaefer, Annual and Stock-recruit forms apart. Here each is the truth in
   turn for the tiger and endeavour prawns, with the same BMSY and MSY, and a manager assesses them
@@ -34,3 +36,12 @@ strategies:
     description: The same rule, from the Stock-recruit form with its own priors.
     assessment: {method: state-space, form: stock-recruit, parameters: own}
     rules: [target-hockey-stick]
+
+# Plain words for the pages.
+labels:
+  recent-effort: Days as today
+  assessed-as-schaefer: Assessed with Schaefer's equation
+  assessed-as-annual: Assessed with the Annual form
+  assessed-as-stock-recruit: Assessed with the Stock-recruit form
+  blue_endeavour/groote: Blue endeavour at Groote
+  form: the true equation

@@ -1,5 +1,7 @@
 # What closing the first season does for Redleg banana prawns and their fleet.
 title: Closing the first season for Redleg banana prawns
+question: Should the first season for Redleg banana prawns stay closed?
+focus: [adopted, close-first-season]
 description: >-
   What does closing the first season (April to June) do for the stock and for the fleet, and which
   answers hold whatever the truth about the prawns' ages, recruitment, climate and the fleet?
@@ -128,3 +130,59 @@ strategies:
     description: No fishing at all, to show the risk that nature alone brings.
     yardstick: true
     rules: [no-fishing]
+
+# For `mse search`: the most catch for the least risk, from the settings of the adopted strategy.
+search:
+  strategy: adopted
+  ranges: {f_multiplier: [0.4, 2.5], trigger: [0.3, 2.0], reopening_tae: [20, 300]}
+  objectives: [mean_catch, risk_mean]
+  tries: 40
+
+# For `mse sensitivity`: what the gain from the adopted closure hinges on. The ranges are assumed.
+sensitivity:
+  strategy: adopted
+  against: both-seasons
+  operating_model: ages=middle, recruitment=whole-record, climate=fitted, fleet=comes-later
+  ranges:
+    fleet.response.displaced_share: [0, 1]
+    fleet.power_creep: [0, 0.04]
+    recruitment.sd: [0.3, 0.6]
+    economics.price: [12000, 18000]
+  samples: 128
+  replicates: 50
+
+# Plain words for the pages.
+labels:
+  both-seasons: Both seasons open
+  close-first-season: First season closed, half its days moved
+  adopted: First season closed, all days moved
+  close-on-climate: Closed in dry El Niño years
+  catch-rate-trigger: Stop when catch rates are poor
+  capped-change: Days change by 20% at most
+  catch-quota: Catch quota
+  constant-effort: Fixed days
+  hyperstable: Catch rates hide a fall
+  resilient: A more resilient stock
+  effort-creep: Fishing power creeps up
+  ages: prawn size
+  ages=start: prawns are small
+  ages=middle: prawns are mid-sized
+  ages=end: prawns are large
+  recruitment: the supply of young prawns
+  recruitment=whole-record: it is as since 1981
+  recruitment=recent: it is as since 2011
+  climate: the effect of dry years
+  climate=fitted: it is weak
+  climate=imposed-recruitment: there are fewer prawns
+  climate=imposed-catchability: prawns are harder to catch
+  fleet: what the fleet does
+  fleet=stays-away: boats drop the closed days
+  fleet=comes-later: boats fish those days later
+  fleet=fishes-tae: boats fish all days allowed
+  f_multiplier: fishing pressure
+  trigger: stock level at which days are cut
+  reopening_tae: days allowed after a closure
+  fleet.response.displaced_share: the share of closed days fished later
+  fleet.power_creep: the yearly creep in fishing power
+  recruitment.sd: the variability of recruitment
+  economics.price: the price of a tonne

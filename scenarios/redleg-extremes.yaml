@@ -1,5 +1,7 @@
 # How far Redleg strategies hold as dry El Niño years come more often or hit harder.
 title: Redleg banana prawns under climate extremes
+question: Could the Redleg stock cope with more dry El Niño years, and does closing in them help?
+focus: [close-on-climate]
 description: >-
   How much more often, or how much harder, could dry El Niño years strike before each strategy
   stops meeting the risk limit? And what is the climate indicator worth?
@@ -80,3 +82,16 @@ risk:
   indicator_value:
     strategy: close-on-climate
     against: [random-60, random-80, close-at-random, random-120]
+
+# Plain words for the pages.
+labels:
+  both-seasons: Both seasons open
+  close-first-season: First season always closed
+  close-on-climate: Closed in dry El Niño years
+  close-at-random: Closed at random
+  random-60: Closed at random, 60% of the fishing
+  random-80: Closed at random, 80% of the fishing
+  random-120: Closed at random, 120% of the fishing
+  halve-on-surprise: Days halved after a bad surprise
+  severe-climate: Dry years are severe
+  fitted-climate: Dry years are mild

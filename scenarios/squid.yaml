@@ -1,5 +1,7 @@
 # A simulated squid, week by week: escapement against constant effort and the ICES index rules.
 title: A simulated squid, managed by escapement, effort or an index
+question: Is it better to leave a set amount of squid to spawn than to fix effort or follow a survey?
+focus: [survey-escapement, one-over-two]
 description: >-
   Every figure is assumed, and stands for no real stock. The squid recruit in late summer, are
   fished from March to June, and spawn and die in winter, so no year's stock outlives it.
@@ -69,3 +71,21 @@ strategies:
   two-over-three:
     description: The ICES 2-over-3 rule on the surveys up to last year's, with 20% caps.
     rules: [{rule: n-over-m, n: 2, m: 3, rise: 0.2, fall: 0.2, index: survey}]
+
+# Plain words for the pages.
+labels:
+  recent-effort: Days as today
+  half-effort: Half the days
+  survey-escapement: Leave 50,000 t, by survey
+  in-season-escapement: Stop when 40,000 t will be left
+  one-over-two: Quota follows the survey fast
+  two-over-three: Quota follows the survey slowly
+  resilience: how well the stock bounces back
+  resilience=usual: it bounces back well
+  resilience=low: it bounces back slowly
+  recruitment: whether bad years come in runs
+  recruitment=independent: they do not
+  recruitment=runs-of-years: they come in runs
+  data: whether the data mislead
+  data=sound: the data are sound
+  data=misleading: the data mislead us

@@ -1,5 +1,7 @@
 # What a TAE set for tiger prawns does to the endeavour prawns caught with them, region by region.
 title: Tiger prawn effort and the endeavour prawns caught with them
+question: What does fishing for tiger prawns do to the endeavour prawns, and what would protect them?
+focus: [tiger-hockey-stick, close-groote]
 description: >-
   One effort decision moves four species in four regions. What does a TAE set for tiger prawns do
   to the byproduct stocks, and does an assessment of the whole fishery hide a depleted region?
@@ -95,3 +97,27 @@ strategies:
     description: No fishing at all, to show the risk that nature alone brings.
     yardstick: true
     rules: [no-fishing]
+
+# Plain words for the pages.
+labels:
+  recent-effort: Days as today
+  mey-illustrative: Days set for most profit
+  tiger-hockey-stick: Days follow the tiger stocks
+  weakest-stock: Days cut for the weakest stock
+  regional-closure: Close a region when it is low
+  close-groote: Close Groote
+  cpue-rule: Days follow catch rates
+  endeavour-catch-limits: Endeavour catch limits
+  blue_endeavour/groote: Blue endeavour at Groote
+  tiger-record: how the tiger record is read
+  tiger-record=all-figures: the stocks are steady
+  tiger-record=catch: brown tiger is low
+  tiger-record=status: brown tiger is healthy
+  groote-poor-years: Groote's run of poor years
+  groote-poor-years=end: the poor years end
+  groote-poor-years=persist: the poor years go on
+  red-catch-rates: which days count for Red endeavour
+  red-catch-rates=all-fleets: all fleets' days count
+  red-catch-rates=tiger-fleets: only tiger days count
+  effort-creep: Fishing power creeps up
+  as-assessed: Fishing power stays as it is

@@ -1,5 +1,7 @@
 # The tiger prawn strategies again, on stocks that grow week by week: do the findings survive?
 title: Tiger prawn strategies, on stocks that grow week by week
+question: Do the tiger prawn strategies still work on stocks that grow week by week?
+focus: [tiger-hockey-stick, weekly-hockey-stick]
 description: >-
   A test of the tiger-endeavour study. Its stocks are a yearly biomass. Here grooved and brown tiger
   prawns recruit, grow and spawn by week and by sex. Do the same strategies still work?
@@ -102,3 +104,16 @@ strategies:
   cpue-rule:
     description: The TAE follows the tiger prawn catch rates, with no assessment.
     rules: [cpue-rule]
+
+# Plain words for the pages.
+labels:
+  recent-effort: Days as today
+  tiger-hockey-stick: Days follow a yearly assessment
+  weekly-hockey-stick: Days follow a weekly assessment
+  cpue-rule: Days follow catch rates
+  recruitment: whether bad years come in runs
+  recruitment=independent: they do not
+  recruitment=runs-of-years: they come in runs
+  fishing-power: fishing power
+  fishing-power=steady: it stays the same
+  fishing-power=creeping: it creeps up

@@ -134,8 +134,8 @@ those of 1970 to 2006.
 {table(header, rows)}
 
 Both assessments, on {RECORDS} of its simulated records: estimate ÷ truth, with the middle 80%. On
-the real data, report E's grooved MSY is 1,768 t by its weekly model and 1,921 to 2,001 t by its biomass
-models, which is 9% to 13% more.
+the real data, report E's grooved MSY is 1,768 t by its weekly model and 1,921 to 2,001 t by its
+biomass models, which is 9% to 13% more.
 
 {table(["Stock", "Method", "MSY", "B/BMSY in 2020"], fits)}
 """

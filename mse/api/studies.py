@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from mse.errors import InputError
 from mse.io.account import recording
 from mse.io.documents import open_document
 from mse.io.output import OutputFolder
+from mse.reporting.answer import Answer
 from mse.reporting.outputs import write_outputs
 from mse.results import hindcast
 from mse.results.stored import RESULTS, open_results
@@ -22,7 +24,7 @@ from mse.study.reading import Study, StudySource, load_study
 
 STUDY = "study.yaml"
 OUTPUTS = (RESULTS, STUDY, "report.html", "metrics.csv", "reference_set.csv", "differences.csv")
-FINDINGS = ("findings.csv", "rebuilding.csv", "summary.md")
+FINDINGS = ("findings.csv", "rebuilding.csv", "summary.md", "brief.html")
 
 
 class StrategyFailed(UserWarning):
@@ -48,21 +50,32 @@ def run(
     their report, and a run that was cut short carries on. Without, they are held in memory.
     `progress(done, total)` is called as chunks finish, and may raise to cancel the run.
     """
-    runner = Runner(jobs, scheduler, progress)
+    sizes = {"replicates": replicates, "years": years, "seed": seed}
+    return run_and_answer(study, sizes, Runner(jobs, scheduler, progress), out, overwrite)[0]
+
+
+def run_and_answer(
+    study: StudySource,
+    sizes: Mapping[str, int | None],
+    runner: Runner,
+    out: str | os.PathLike[str] | None,
+    overwrite: bool,
+) -> tuple[xr.Dataset, Answer | None]:
+    """`run`, with the answer that it wrote, if it wrote one."""
     if out is not None and not overwrite and not isinstance(study, Study):
         study = open_document(study)  # a run carries on with the defaults that it began with
         study = replace(study, format_version=study.format_version or format_begun(Path(out)))
     with recording() as read:
-        loaded = load_study(study, replicates=replicates, years=years, seed=seed)
+        loaded = load_study(study, **sizes)
     attrs = read.attributes() | hindcasts(loaded)
     if out is None:
-        found = runner.in_memory(loaded).assign_attrs(attrs)
+        found, answer = runner.in_memory(loaded).assign_attrs(attrs), None
     else:
         loaded.require_reportable()
-        found = _run_into(Path(out), loaded, runner, overwrite, attrs)
+        found, answer = _run_into(Path(out), loaded, runner, overwrite, attrs)
     for failure in found.attrs["failures"].splitlines():
-        warnings.warn(failure, StrategyFailed, stacklevel=2)
-    return found
+        warnings.warn(failure, StrategyFailed, stacklevel=3)
+    return found, answer
 
 
 def _outputs(study: Study) -> list[str]:
@@ -79,7 +92,7 @@ def _outputs(study: Study) -> list[str]:
 
 def _run_into(
     home: Path, study: Study, runner: Runner, overwrite: bool, attrs: dict[str, str]
-) -> xr.Dataset:
+) -> tuple[xr.Dataset, Answer]:
     """The chunks stay until every file is whole, so a run that stops early loses nothing."""
     # Replicates can be added from the saved copy of the study, which then stays as it is.
     copy, document = home / STUDY, study.origin
@@ -101,8 +114,8 @@ def _run_into(
         with output.writing() as folder:
             assembly.write(study, checkpoints.chunks(), failures, folder / RESULTS, home, attrs)
         with open_results(home) as found, output.writing(stale=()) as folder:
-            write_outputs(found, folder)
+            answer = write_outputs(found, folder)
             if from_copy:
                 (folder / STUDY).unlink()
         checkpoints.clear()
-    return found
+    return found, answer

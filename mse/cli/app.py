@@ -6,7 +6,7 @@ import sys
 import typer
 
 from mse import __version__
-from mse.cli import assess, climate, economics, export, files, run, standardise, workshop
+from mse.cli import assess, climate, economics, explore, export, files, run, standardise, workshop
 from mse.cli.options import telling_how_tables_were_read
 from mse.errors import InputError
 
@@ -22,6 +22,12 @@ app.command()(files.check)
 app.command()(run.run)
 app.command()(assess.assess)
 app.command()(files.report)
+app.command("search", help="Find the best trade-offs that a strategy's settings can reach.")(
+    explore.command("search")
+)
+app.command("sensitivity", help="Find which unknowns move a result, and where a strategy fails.")(
+    explore.command("sensitivity")
+)
 app.command()(run.tune)
 app.command()(economics.economics)
 app.command()(export.export)

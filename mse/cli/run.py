@@ -1,6 +1,5 @@
 """`mse run` and `mse tune`."""
 
-import textwrap
 import warnings
 from typing import Annotated
 
@@ -8,28 +7,27 @@ import typer
 
 import mse
 from mse.cli.files import show_check
-from mse.cli.options import Out, Overwrite, results_folder, warn
-
-Study = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A shipped study, or a YAML file.")]
-Replicates = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Futures for each operating model.")
-]
-Jobs = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Processes. By default, one a core.")
-]
+from mse.cli.options import (
+    Jobs,
+    Out,
+    Overwrite,
+    OwnSeed,
+    Replicates,
+    Scheduler,
+    Study,
+    progress_bar,
+    results_folder,
+    tell,
+)
 
 
 def run(
     study: Study,
     replicates: Replicates = None,
     years: Annotated[int | None, typer.Option(min=1, metavar="N", help="Years to project.")] = None,
-    seed: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Seed of the random numbers.")
-    ] = None,
+    seed: OwnSeed = None,
     jobs: Jobs = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A dask scheduler to run on.")
-    ] = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     overwrite: Overwrite = False,
     dry_run: Annotated[
@@ -37,54 +35,23 @@ def run(
     ] = False,
 ) -> None:
     """Run a study and write its report. A run that was cut short carries on."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    from mse.reporting.summary import plain_summary
-    from mse.reporting.warnings import study_warnings
-    from mse.results.scorecard import Scorecard
+    from mse.api.studies import run_and_answer
+    from mse.engine.runner import Runner
     from mse.study.reading import load_study
 
+    sizes = {"replicates": replicates, "years": years, "seed": seed}
     if dry_run:
-        loaded = load_study(study, replicates=replicates, years=years, seed=seed)
-        show_check(study, mse.check(loaded))
+        show_check(study, mse.check(load_study(study, **sizes)))
         return
-    folder, console = results_folder(study, out), Console(stderr=True)
-    bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)
-    task = bar.add_task("Replicates", start=False)
-
-    def show(done: int, total: int) -> None:
-        if not bar.tasks[task].started:
-            if done:
-                typer.echo(f"Carrying on: {done} of {total} replicates are already in {folder}.")
-            bar.start_task(task)
-            bar.start()
-        bar.update(task, completed=done, total=total)
-
-    sizes = {"replicates": replicates, "years": years, "seed": seed, "jobs": jobs}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", mse.StrategyFailed)
-            results = mse.run(
-                study, **sizes, scheduler=scheduler, out=folder, overwrite=overwrite, progress=show
-            )
-    except KeyboardInterrupt:
-        typer.echo("Stopped. Run the same command again to carry on.", err=True)
-        raise typer.Exit(130) from None
-    finally:
-        if bar.tasks[task].started:
-            bar.stop()
-
-    card = Scorecard(results)
-    for line in plain_summary(results, card):
-        typer.echo(
-            textwrap.fill(
-                line, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
-            )
-        )
-    for trouble in study_warnings(results, card):
-        warn(trouble)
-    typer.echo(f"These are simulations, not forecasts. Report: {folder / 'report.html'}")
+    folder = results_folder(study, out)
+    with progress_bar("replicates", folder) as show, warnings.catch_warnings():
+        warnings.simplefilter("ignore", mse.StrategyFailed)
+        runner = Runner(jobs, scheduler, show)
+        results, answer = run_and_answer(study, sizes, runner, folder, overwrite)
+    if answer:
+        tell([*answer.sentences, *answer.hinges()], answer.warnings)
+    typer.echo(f"These are simulations, not forecasts. Brief: {folder / 'brief.html'}")
+    typer.echo(f"Report: {folder / 'report.html'}")
     if failures := results.attrs["failures"]:
         raise mse.InputError(f"{failures}\nThe other strategies' results are saved in {folder}.")
 

@@ -54,7 +54,10 @@ class Task:
         with suppress(Exception):
             if self.passed_code:
                 return pickle.loads, (by_value(replace(self, passed_code=False)),)
-        return Task, tuple(vars(self).values())
+        return type(self), tuple(vars(self).values())
+
+    def work(self) -> Any:
+        return run_chunk(self)
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class Chunk:
     failures: list[Failure] = field(default_factory=list)
 
 
-def run_chunk(task: Task) -> Chunk:
+def run_chunk(task: Task, unfished: bool = True) -> Chunk:
     """Condition once, and project under each strategy. One that fails does not stop the rest."""
     world = task.model.condition(task.streams, task.years)
     span = range(task.streams.replicates[0], task.streams.replicates[-1] + 1)
@@ -82,7 +85,7 @@ def run_chunk(task: Task) -> Chunk:
         else:
             chunk.failures.extend(_add_metrics(task, world, name, outcome))
             chunk.strategies[name] = _compact(outcome)
-    if "unfished_biomass" not in chunk.fixed:
+    if unfished and "unfished_biomass" not in chunk.fixed:
         chunk.fixed["unfished_biomass"] = unfished_biomass(task, world, chunk.strategies)
     return chunk
 

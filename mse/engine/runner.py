@@ -45,6 +45,17 @@ class Runner:
         self.work(study, [], held.append)
         return results.gather(study, held)
 
+    def processes(self, study: Study) -> int:
+        if any(part.saved and part.saved.problem for part in study.passed_code):
+            return 1  # a worker could get such code only by importing its script
+        return self.jobs or joblib.cpu_count()
+
+    def working(self, study: Study, tasks: list[Task]) -> "closing[workers.Chunks]":
+        """What the tasks give, as they finish."""
+        if self.scheduler:
+            return closing(workers.on_cluster(tasks, self.scheduler))
+        return closing(workers.locally(tasks, self.processes(study)))
+
     def work(
         self,
         study: Study,
@@ -53,17 +64,13 @@ class Runner:
         folder: Path | None = None,
     ) -> None:
         """Hand `keep` each chunk of the replicates that are not `done`. It saves to `folder`."""
-        jobs, scheduler = self.jobs or joblib.cpu_count(), self.scheduler
-        if any(part.saved and part.saved.problem for part in study.passed_code):
-            jobs = 1  # a worker could get such code only by importing its script
-        tasks = plan(study, done, jobs)
+        tasks = plan(study, done, self.processes(study))
         total = len(study.hypotheses) * study.replicates
         finished = total - sum(len(task.streams) for task in tasks)
         if self.progress:
             self.progress(finished, total)
-        source = workers.on_cluster(tasks, scheduler) if scheduler else workers.locally(tasks, jobs)
         try:
-            with closing(source) as chunks:
+            with self.working(study, tasks) as chunks:
                 for chunk in chunks:
                     keep(chunk)
                     finished += len(chunk.replicates)

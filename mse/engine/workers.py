@@ -16,13 +16,13 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
-from mse.engine.chunks import Chunk, Task, run_chunk
+from mse.engine.chunks import Task
 from mse.engine.fingerprint import code_digest
 from mse.errors import InputError
 
 CONNECT_SECONDS = 10.0
 RETURN_SECONDS = 60.0  # for a cluster that has lost every worker to get one back
-Chunks = Generator[Chunk, None, None]
+Chunks = Generator[Any, None, None]  # what each task's work gives
 
 
 class WorkLost(OSError):
@@ -38,7 +38,7 @@ def _killed(what: str) -> WorkLost:
 
 def locally(tasks: list[Task], jobs: int) -> Chunks:
     if min(jobs, len(tasks)) <= 1:
-        yield from map(run_chunk, tasks)
+        yield from (task.work() for task in tasks)
         return
     pool = Parallel(
         min(jobs, len(tasks)),
@@ -51,7 +51,7 @@ def locally(tasks: list[Task], jobs: int) -> Chunks:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(tasks|results) .*(cancelled|not used)")
         try:
-            yield from pool(delayed(run_chunk)(task) for task in tasks)
+            yield from pool(delayed(type(task).work)(task) for task in tasks)
         except BrokenProcessPool as fault:
             if fault.__cause__:  # a task that could not be sent, which is a fault in code
                 raise
@@ -141,8 +141,8 @@ def _share_out(tasks: list[Task], client: Any) -> Chunks:
             yield future.result()
 
 
-def _run_same_code(task: Task, digest: str) -> Chunk:
+def _run_same_code(task: Task, digest: str) -> Any:
     if code_digest() != digest:
         problem = "a worker has another version of prawn-mse"
         raise InputError.at(None, "--scheduler", problem, "Install the same one everywhere.")
-    return run_chunk(task)
+    return task.work()

@@ -30,9 +30,10 @@ def add_drivers(page: Page, results: xr.Dataset, card: Scorecard) -> None:
         marks.band(panel, sample.years[recorded], *levels, linewidth=1.8)
         panel.plot(sample.years, paths[0], color="black", linewidth=0.6)
         marks.by_year(panel, from_zero=False)
-    page.heading("The environment")
+    page.heading("The environment", 3)
     page.figure(
         figure,
         f"What every strategy meets alike: {'; '.join(titles)}. The thick line is "
         "the median, the bands hold half and 90% of futures, and the thin line is one future.",
+        "The environment, in the past and in the simulated futures",
     )

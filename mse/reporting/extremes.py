@@ -38,10 +38,10 @@ def _pair(table: pd.DataFrame, name: str, form: str) -> list[str]:
 def _surface(
     page: Page, results: xr.Dataset, card: Scorecard, tables: dict[str, pd.DataFrame], base: str
 ) -> None:
-    page.heading("If extreme years come more often, or hit harder")
+    page.heading("If extreme years come more often, or hit harder", 3)
     today = float(results.extreme.sel(operating_model=base).mean())
     page.paragraph(
-        f"An extreme year is a dry El Niño. In “{base}”, on which this section builds, "
+        f"In “{base}”, on which this section builds, "
         f"{today:.0%} of years are extreme. Each cell below sets their share and severity "
         "from the first year on. A severity of 2 doubles their "
         "effect on the log scale. These are scenarios to test against, not forecasts."
@@ -59,6 +59,7 @@ def _surface(
         figure,
         f"Each cell is the share of years below the limit. ✗ is over the risk limit of "
         f"{100 * card.risk_limit:g}%, and ? is too close to call.",
+        "Risk, by how often and how hard extreme years strike",
     )
 
     def said(frequency: float) -> str:
@@ -82,7 +83,7 @@ def _surface(
 def _shock(
     page: Page, ratios: xr.DataArray, card: Scorecard, table: pd.DataFrame, years: list[int]
 ) -> None:
-    page.heading(f"A shock: “{table.shock.iloc[0]}”")
+    page.heading(f"A shock: “{table.shock.iloc[0]}”", 3)
     figure, panels = by_strategy(card.strategies, 1.7)
     for panel, paths in zip(panels, ratios.to_numpy(), strict=True):
         marks.shade(panel, years)
@@ -91,8 +92,9 @@ def _shock(
     style.share_labels(figure, up="Stock with ÷ without the shock")
     page.figure(
         figure,
-        f"Dry El Niño years are forced in {', '.join(map(str, years))} (shaded). Each future is "
+        f"Extreme years are forced in {', '.join(map(str, years))} (shaded). Each future is "
         "compared with itself without them. The line is the median; the bands hold 50% and 90%.",
+        "The stock after the shock, as a share of what it would have been",
     )
     columns = {
         "Strategy": table.strategy.to_numpy(),
@@ -110,7 +112,7 @@ def _shock(
 
 
 def _indicator(page: Page, card: Scorecard, table: pd.DataFrame, against: list[str]) -> None:
-    page.heading("What the climate indicator is worth")
+    page.heading("What the climate indicator is worth", 3)
     page.paragraph(
         f"“{table.strategy.iloc[0]}” is set beside {listed(against)}, which do not use the "
         "indicator. Its worth is the catch that it gains over them at the same risk."

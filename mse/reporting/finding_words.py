@@ -3,21 +3,25 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from mse.reporting.page import number
-from mse.reporting.words import MOST_NAMED, listed, unit_of
+from mse.reporting.words import MONEY, MOST_NAMED, listed, unit_of
 from mse.results.findings import Finding, Part
 from mse.results.scorecard import Scorecard
 
 SUBJECTS = {"mean_catch": "mean catch", "low_catch": "poor-year catch", "risk_mean": "risk"}
+ALSO = {"mean_profit": "illustrative profit", "mean_effort": "effort"}
 
 
-def amount(card: Scorecard, metric: str, value: float, signed: bool = False) -> str:
+def amount(
+    card: Scorecard, metric: str, value: float, signed: bool = False, figures: int = 2
+) -> str:
     """The size of a difference, with its unit. That of a share is in percentage points."""
     share = card.metrics[metric].share
     size, unit = abs(value) * (100 if share else 1), "points" if share else unit_of(card, metric)
     mark = ("−" if value < 0 else "+") * (signed and value != 0)
-    if metric == "npv":
-        return f"{mark}${number(size / 1e6, 2)}m" if size >= 1e5 else f"{mark}${number(size, 2)}"
-    return f"{mark}{number(size, 2)} {unit}".strip()
+    if metric in MONEY and size >= 1e6:
+        return f"{mark}${number(size / 1e6, figures)}m"
+    shown = number(float(f"{size:.{figures}g}") if size >= 1000 else size, figures)
+    return f"{mark}${shown}" if metric in MONEY else f"{mark}{shown} {unit}".strip()
 
 
 def where(card: Scorecard, models: Collection[str]) -> str:
@@ -112,6 +116,15 @@ def _clause(card: Scorecard, found: Finding) -> str:
     return f"{said} ({size}in every model)"
 
 
+def _briefly(card: Scorecard, found: Finding) -> str:
+    subject = ALSO[found.metric]
+    if found.verdict == "depends":
+        return f"{subject} turns on {listed(deciding(found)) if deciding(found) else 'the model'}"
+    if not found.sign:
+        return f"{subject} shows no clear change"
+    return f"{subject} is {_change(card, found, Part(found.gap, found.sign))} a year"
+
+
 def against_baseline(card: Scorecard, strategy: str) -> str:
     """Catch and risk. Poor years are told only where they go otherwise than the mean."""
     catch, poor = (Finding.of(card, strategy, m, card.fishery) for m in ("mean_catch", "low_catch"))
@@ -120,6 +133,9 @@ def against_baseline(card: Scorecard, strategy: str) -> str:
     if (risk := risks.pop(card.worst_stock(strategy))).is_defined:
         told.append(risk)
     sentences = [f"“{strategy}” {'; it '.join(_clause(card, found) for found in told)}."]
+    also = (Finding.of(card, strategy, metric, card.fishery) for metric in ALSO)
+    if more := [_briefly(card, found) for found in also if found.is_defined]:
+        sentences.append(f"Its {', and its '.join(more)}.")
     sentences += [text for found in told for text in conditions(card, found)]
     for verdict, how in (("higher", "on average"), ("depends", "in some models")):
         if stocks := [stock for stock, found in risks.items() if found.verdict == verdict]:

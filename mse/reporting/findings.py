@@ -8,14 +8,14 @@ from mse.reporting import style
 from mse.reporting.finding_words import amount, deciding
 from mse.reporting.page import Page
 from mse.reporting.summary import LEVELS
-from mse.reporting.words import label, unit_of
+from mse.reporting.words import better, label, unit_of
 from mse.results.findings import Finding
 from mse.results.information import information_table, regret_table
 from mse.results.metrics import REFERENCE_SET
 from mse.results.rebuilding import NOT_DEPLETED, UNDEFINED, rebuilding, rebuilding_goal
 from mse.results.scorecard import Scorecard
 
-TABLED = ("mean_catch", "low_catch", "risk_mean", "npv")
+TABLED = ("mean_catch", "low_catch", "mean_profit", "mean_effort", "risk_mean")
 DRAWN = ("mean_catch", "risk_mean")
 
 
@@ -67,12 +67,12 @@ def add_findings(page: Page, card: Scorecard) -> None:
     stocks = {m: card.stock_for(card.baseline, m) for m in TABLED}
     found = {m: [Finding.of(card, name, m, stocks[m]) for name in others] for m in TABLED}
     columns = {
-        card.metrics[metric].label: [_cell(card, each) for each in own]
+        card.metrics[metric].label + better(card, metric): [_cell(card, each) for each in own]
         for metric, own in found.items()
         if any(each.is_defined for each in own)
     }
     whose = f" Risk is that of {stocks['risk_mean']}." * (len(card.stocks) > 1)
-    page.heading(f"What holds against “{card.baseline}”?")
+    page.heading(f"What holds against “{card.baseline}”?", 3)
     page.table(
         {"Strategy": others} | columns,
         "▲ and ▼ are clear over the reference set, and no model or level in it clearly goes the "
@@ -84,6 +84,7 @@ def add_findings(page: Page, card: Scorecard) -> None:
         _spread(card, found),
         "Each dot is a strategy's difference from the baseline in one model. Dots well to both "
         "sides of zero mean that the answer depends on what is true.",
+        "Each finding across the operating models",
     )
 
 
@@ -94,7 +95,7 @@ def add_rebuilding(page: Page, results: xr.Dataset) -> None:
         span = " (" + table.earliest + " to " + table.latest + ")"
         span = span.where(table.earliest != table.latest, "")
         cells = table.assign(Strategy=table.strategy, text=table.year + span)
-        page.heading("Rebuilding")
+        page.heading("Rebuilding", 3)
         page.table(
             cells.groupby(["Strategy", "stock"], sort=False).text.first().unstack().reset_index(),
             f"The year from which a depleted stock stays at or above {LEVELS[goal.to]} in "
@@ -106,7 +107,12 @@ def add_rebuilding(page: Page, results: xr.Dataset) -> None:
 def add_information(page: Page, card: Scorecard) -> None:
     if not card.axes or len(card.candidates) < 2:
         return
-    page.heading("What does not knowing cost?")
+    page.heading("What does not knowing cost?", 3)
+    with page.folded("Regret, and the value of knowing each assumption"):
+        _information(page, card)
+
+
+def _information(page: Page, card: Scorecard) -> None:
     regrets, rows = regret_table(card, ["mean_catch"]), []
     for row in regrets[regrets.stock == card.fishery].sort_values("mean_regret").itertuples():
         lost = (amount(card, "mean_catch", v) for v in (row.mean_regret, row.largest_regret))

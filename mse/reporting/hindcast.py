@@ -17,7 +17,10 @@ MOST_SERIES = 24
 
 
 def _shared_name(names: list[str]) -> str:
-    """One of the models that share a hindcast, standing for the rest."""
+    """The levels that the models of one hindcast share, or else one that stands for the rest."""
+    parts = [name.split("; ") for name in names]
+    if len(names) > 1 and (shared := [p for p in parts[0] if all(p in own for own in parts)]):
+        return f"{'; '.join(shared)} ({len(names)} models)"
     return names[0] + f" (and {len(names) - 1} more)" * (len(names) > 1)
 
 
@@ -38,6 +41,14 @@ def _table(results: xr.Dataset) -> pd.DataFrame:
     if table.stock.nunique() > 1:
         table["label"] = table.label.where(table.stock == "all", table.stock + ": " + table.label)
     return table.sort_values("weight", ascending=False, kind="stable")
+
+
+def models_that_miss(results: xr.Dataset) -> tuple[int, int]:
+    """How many models miss a figure of the whole period, and how many have a hindcast."""
+    each = [
+        (len(m), rows.outside[rows.year.isna()].any()) for m, _, rows in stored_hindcasts(results)
+    ]
+    return sum(count for count, missed in each if missed), sum(count for count, _ in each)
 
 
 def hindcast_misses(results: xr.Dataset) -> list[str]:
@@ -65,7 +76,7 @@ def _misses(figures: pd.DataFrame) -> Iterator[str]:
 
 def _intervals(figures: pd.DataFrame) -> Figure:
     groups, names = figures.groupby(FIGURE, sort=False), list(figures.name.unique())
-    height, columns = 0.85 + 0.17 * len(names), 5 if len(groups) == 5 else 4
+    height, columns = 0.85 + 0.27 * len(names), 5 if len(groups) == 5 else 4
     figure, panels = style.panels(len(groups), columns, height, sharey=True)
     for panel, (_, rows) in zip(panels, groups, strict=True):
         place = rows.name.map(names.index).to_numpy()
@@ -81,7 +92,9 @@ def _intervals(figures: pd.DataFrame) -> Figure:
         panel.set_title(title, size=8.5, parse_math=False)
         panel.locator_params(axis="x", nbins=3)
         panel.tick_params(labelsize=7.5)
-    panels[0].set_yticks(range(len(names)), names if len(names) > 1 else [""])
+    panels[0].set_yticks(
+        range(len(names)), [style.wrapped(n, 48) * (len(names) > 1) for n in names]
+    )
     panels[0].set_ylim(len(names) - 0.5, -0.5)
     return figure
 
@@ -103,7 +116,7 @@ def _series(years: pd.DataFrame) -> Figure:
 def add_hindcast(page: Page, results: xr.Dataset) -> None:
     if not len(table := _table(results)):
         return
-    page.heading("Do the models behave like the real fishery?")
+    page.heading("Do the models behave like the real fishery?", 3)
     for description in table.description.unique():
         page.paragraph(description)
     if len(figures := table[table.year.isna()]):
@@ -115,6 +128,7 @@ def add_hindcast(page: Page, results: xr.Dataset) -> None:
             "The black line is the real figure. A bar holds 90% of a model's replays, and is red "
             "with a cross where it misses. Matching a figure that was fitted is no test of a "
             "model; matching one that was not is. hindcast.csv has the numbers.",
+            "The real past, beside each model's replays of it",
         )
     if len(years := table[table.year.notna()]):
         years = years[years.name == years.name.iloc[0]]
@@ -125,4 +139,5 @@ def add_hindcast(page: Page, results: xr.Dataset) -> None:
             f"are real. A red cross is outside the band, as {years.outside.sum()} of {len(years)} "
             f"are; one in ten would be by chance. Fitted: {'; '.join(fitted) or 'none of these'}. "
             "hindcast_years.csv has every model.",
+            "The real past year by year, beside the replays of the weightiest model",
         )

@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
+import psutil
 import xarray as xr
 
 from mse.io.output import write_csv, write_text
+from mse.reporting.answer import Answer
 from mse.reporting.assessments import delay_difference, depletion, redleg
 from mse.reporting.assessments.biomass import biomass_report
+from mse.reporting.brief import brief_page
 from mse.reporting.page import Page
 from mse.reporting.study import study_page
 from mse.reporting.summary import summary_markdown
 from mse.reporting.tables_read import with_tables_read
-from mse.reporting.warnings import study_warnings
 from mse.results.extremes import extreme_tables
 from mse.results.findings import findings_table
 from mse.results.hindcast import hindcast_tables
@@ -21,7 +23,8 @@ from mse.results.safety import safety_table
 from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard
 
-PRICED = ("npv", "p_subeconomic")
+NEVER_SHOWN = ("seasonal_catch", "seasonal_effort", "quota", "fleet_quota", "estimated_biomass")
+PRICED = ("npv", "mean_profit", "p_loss", "p_subeconomic")
 OWN_PAGES = {"redleg": redleg, "delay-difference": delay_difference, "depletion": depletion}
 BIOMASS_METHODS = {
     "state-space": "State-space biomass dynamics assessment",
@@ -30,7 +33,8 @@ BIOMASS_METHODS = {
 }
 
 
-def write_outputs(results: xr.Dataset, folder: Path) -> None:
+def write_outputs(results: xr.Dataset, folder: Path) -> Answer:
+    results = _at_hand(results)
     card = Scorecard(results)
     tables = {
         "metrics": card.table(),
@@ -44,13 +48,22 @@ def write_outputs(results: xr.Dataset, folder: Path) -> None:
     if len(card.stocks) > 1 and "profit" in results:
         for table in tables.values():
             table["note"] = table.metric.map(dict.fromkeys(PRICED, "illustrative prices"))
-    tables["rebuilding"], warnings = rebuilding(results), study_warnings(results, card)
-    write_text(folder / "study.yaml", results.attrs["study"])
-    write_text(folder / "summary.md", summary_markdown(results, card, warnings))
+    tables["rebuilding"], answer = rebuilding(results), Answer(results, card)
     for name, table in (tables | extreme_tables(results, card) | hindcast_tables(results)).items():
         write_csv(folder / f"{name}.csv", table)
-    page = study_page(results, card, warnings)
-    with_tables_read(page, results.attrs).write(folder / "report.html")
+    warnings = [*answer.results.attrs["failures"].splitlines(), *answer.warnings]
+    told = {"The answer": answer.sentences, "Findings": answer.details, "Warnings": warnings}
+    write_text(folder / "study.yaml", results.attrs["study"])
+    write_text(folder / "summary.md", summary_markdown(answer.results, told))
+    brief_page(answer).write(folder / "brief.html")
+    with_tables_read(study_page(answer), results.attrs).write(folder / "report.html")
+    return answer
+
+
+def _at_hand(results: xr.Dataset) -> xr.Dataset:
+    """Small results are read from disk at once, which is far quicker than piece by piece."""
+    used = results.drop_vars(NEVER_SHOWN, errors="ignore")
+    return used.compute() if used.nbytes < min(3e8, psutil.virtual_memory().available / 8) else used
 
 
 def report_page(results: xr.Dataset | xr.DataTree) -> Page:
@@ -60,7 +73,7 @@ def report_page(results: xr.Dataset | xr.DataTree) -> Page:
 
 def _page(results: xr.Dataset | xr.DataTree) -> Page:
     if isinstance(results, xr.Dataset):
-        return study_page(results, card := Scorecard(results), study_warnings(results, card))
+        return study_page(Answer(_at_hand(results)))
     if (method := results.attrs["method"]) in OWN_PAGES:
         return OWN_PAGES[method].report(results)
     return biomass_report(results, BIOMASS_METHODS[method])

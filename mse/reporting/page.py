@@ -18,6 +18,7 @@ from mse.reporting.style import image_uri
 
 Header = Iterable[str] | Mapping[str, str] | None
 _LONG_TABLE = re.compile(r"(: \|\S*\n( +).*\n)(?:\2.*\n){200,}")  # within YAML
+FULL_SHEET = 4000  # bytes of words
 _TEMPLATES = Environment(loader=PackageLoader("mse.reporting"), autoescape=True)
 
 
@@ -49,6 +50,10 @@ class Page:
     title: str
     subtitle: str = ""
     blocks: list[dict[str, Any]] = field(default_factory=list)
+    one_sheet: bool = False  # set close, to print on one A4 page
+
+    def answer(self, sentences: Iterable[str]) -> None:
+        self.blocks.append({"kind": "answer", "lines": list(sentences)})
 
     def heading(self, text: str, level: int = 2) -> None:
         self.blocks.append({"kind": "heading", "text": text, "level": level})
@@ -91,9 +96,17 @@ class Page:
         yield
         self.blocks += [{"kind": "unfold"}] * when
 
-    def figure(self, figure: Figure, caption: str) -> None:
-        """A plot, with a sentence on how to read it."""
-        self.blocks.append({"kind": "figure", "source": image_uri(figure), "caption": caption})
+    def figure(self, figure: Figure, caption: str, title: str = "") -> None:
+        """A plot under what it shows, with a sentence on how to read it."""
+        words = {"caption": caption, "title": title}
+        self.blocks.append({"kind": "figure", "source": image_uri(figure), **words})
+
+    @property
+    def sheet_points(self) -> float:
+        """The size of type at which a sheet's words still fit, however long its names are."""
+        kept = ({k: v for k, v in block.items() if k != "source"} for block in self.blocks)
+        length = len(repr(list(kept)).encode()) + 3 * len(self.title.encode())
+        return round(min(9.5, 9.5 * (FULL_SHEET / length) ** 0.6), 1)
 
     def html(self) -> str:
         return _TEMPLATES.get_template("page.html").render(page=self, version=__version__)

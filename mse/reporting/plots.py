@@ -101,12 +101,14 @@ class Plots:
         strategies: Names = None,
         stock: str | None = None,
         operating_model: str | None = None,
+        against: str | None = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Each strategy on two metrics, with bars for their 95% margins of simulation error.
 
         With several stocks and none named, a metric is the whole fishery's where there is one,
-        and otherwise that of each strategy's worst stock. A dashed line is the risk limit.
+        and otherwise that of each strategy's worst stock. A dashed line is the risk limit. With
+        `against`, the bars are those of the difference from that strategy, and are much shorter.
         """
         card, chosen, model = self._card, self._strategies(strategies), self._model(operating_model)
         if stock is not None:
@@ -120,7 +122,11 @@ class Plots:
                 raise InputError.at(
                     None, "metric", f"'{metric}' has no values here", "Use another."
                 )
-            points.append([(score.value, np.nan_to_num(score.margin)) for score in scores])
+            gaps = scores
+            for row in self._strategies(against) if against else ():
+                gaps = [s.minus(card.get(self._names[row], metric, whose, model)) for s in scores]
+            pairs = zip(scores, gaps, strict=True)
+            points.append([(score.value, np.nan_to_num(gap.margin)) for score, gap in pairs])
         ax = _axes(ax)
         for row, (across, wide), (up, tall) in zip(chosen, *points, strict=True):
             look = self._look(row, markersize=8, linestyle="", elinewidth=0.9)

@@ -38,7 +38,7 @@ def safe_by_belief(card: Scorecard) -> Iterator[str]:
 def add_safety(page: Page, card: Scorecard) -> None:
     if not card.axes or card.replicates < FEWEST_REPLICATES:
         return
-    page.heading("What is safe under each belief?")
+    page.heading("What is safe under each belief?", 3)
     measures, whose = _measures(card), " of the worst stock" * (len(card.stocks) > 1)
     captions = {
         "risk_mean": f"The risk{whose} at each level, averaged over the other assumptions. ✓ "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mse.reporting.words import is_clear, label, with_margin
+from mse.reporting.words import better, is_clear, label, with_margin
 from mse.results.metrics import REFERENCE_SET
 from mse.results.scorecard import COUNTS, Scorecard
 
@@ -31,6 +31,11 @@ def cell(
     return mark + with_margin(card, metric, card.get(name, metric, stock, model))
 
 
-def scores(card: Scorecard, metrics: Sequence[str], heading: str = "Strategy") -> pd.DataFrame:
-    columns = {label(card, m): [cell(card, s, m) for s in card.strategies] for m in metrics}
+def scores(
+    card: Scorecard, metrics: Sequence[str], heading: str = "Strategy", ways: bool = False
+) -> pd.DataFrame:
+    columns = {
+        label(card, m) + better(card, m) * ways: [cell(card, s, m) for s in card.strategies]
+        for m in metrics
+    }
     return pd.DataFrame({heading: card.strategies} | columns)

@@ -1,6 +1,5 @@
 """The figures of a study's report, most of them panels of `Plots`."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from mse.reporting import marks, style
+from mse.reporting.answer import Answer
 from mse.reporting.futures import Futures
 from mse.reporting.plots import Plots, metric_axis, strategy_look
+from mse.reporting.words import unit_of
 from mse.results.scorecard import Scorecard
 from mse.results.scores import Score, weighted
+
+CHANGES = {"mean_catch": "Catch", "mean_profit": "Profit", "risk_mean": "Risk"}
 
 
 def by_strategy(strategies: list[str], height: float = 2.1) -> tuple[Figure, list[Any]]:
@@ -19,12 +22,66 @@ def by_strategy(strategies: list[str], height: float = 2.1) -> tuple[Figure, lis
     return style.panels(strategies, columns, height, sharex=True, sharey=True)
 
 
-def each_strategy(draw: Callable[..., Any], card: Scorecard, **options: Any) -> Figure:
-    figure, panels = by_strategy(card.strategies)
-    for panel, strategy in zip(panels, card.strategies, strict=True):
-        draw(strategies=strategy, ax=panel, **options)
-        style.title(panel, strategy, width=24)
-    style.share_labels(figure)
+def changes(answer: Answer, strategies: list[str], row_height: float = 0.32) -> Figure:
+    """Each strategy's paired difference from the baseline, with its range over the models."""
+    card = answer.card
+    found = {m: [answer.finding(name, m) for name in strategies] for m in CHANGES}
+    found = {metric: own for metric, own in found.items() if own[0].is_defined}
+    height = 0.45 + row_height * len(strategies)
+    figure, panels = style.panels(len(found), height=height, sharey=True)
+    for panel, (metric, own) in zip(panels, found.items(), strict=True):
+        scale, unit = (100.0, "points") if metric == "risk_mean" else (1, unit_of(card, metric))
+        if metric == "mean_profit":
+            scale, unit = 1e-3, "$ thousand"
+        for row, each in enumerate(own):
+            middle, margin = each.gap.value, np.nan_to_num(each.gap.margin)
+            ends = min(each.range[0], middle - margin), max(each.range[1], middle + margin)
+            look = strategy_look(answer.results, each.strategy)
+            panel.plot(scale * np.array(ends), [row, row], color=look["color"], lw=3, alpha=0.45)
+            panel.plot(scale * middle, row, markersize=7, mec="black", mew=0.5, **look)
+        panel.axvline(0, color="black", linewidth=0.9)
+        panel.locator_params(axis="x", nbins=5)
+        way = "← better" if metric == "risk_mean" else "better →"
+        style.title(panel, f"{CHANGES[metric]} ({unit})  {way}")
+    panels[0].set_yticks(range(len(strategies)), [style.shortened(name) for name in strategies])
+    panels[0].set_ylim(len(strategies) - 0.5, -0.5)
+    return figure
+
+
+def medians(plot: Plots, card: Scorecard, stock: str) -> Figure:
+    figure, panels = style.panels(2, height=3.2)
+    for panel, quantity in zip(panels, ("status", "catch"), strict=True):
+        plot.trajectories(quantity, stock=stock, bands=False, ax=panel)
+        style.title(panel, "")
+    if len(card.strategies) > 1:
+        style.share_legend(figure)
+    return figure
+
+
+def single_futures(answer: Answer) -> Figure:
+    """A poor, a middling and a good future, under the baseline and the strategies of the answer."""
+    card, sample = answer.card, Futures(answer.results, answer.card.weights, answer.stock)
+    titles = ["A poor future", "A middling one", "A good one", "", "", ""]
+    figure, panels = style.panels(titles, 3, 1.9, sharex=True, sharey="row")
+    ahead = sample.years >= sample.first
+    for column, future in enumerate(sample.spread(3)):
+        for panel, quantity in zip(panels[column::3], ("status", "catch"), strict=True):
+            for dash, name in zip(style.DASHES, (card.baseline, *answer.focus), strict=False):
+                path = sample[quantity][card.strategies.index(name), future, ahead]
+                look = strategy_look(answer.results, name) | {"marker": "", "linestyle": dash}
+                panel.plot(sample.years[ahead], path, **look)
+            marks.by_year(panel, sample.label(quantity) * (not column))
+        limit = sample["b_limit"][0, future, 0] / sample["b_target"][0, future, 0]
+        marks.target_and_limit(panels[column], 1, limit)
+    style.share_legend(figure)
+    return figure
+
+
+def kobe(plot: Plots, card: Scorecard, stock: str) -> Figure:
+    figure, (panel,) = style.panels(1, height=4.2, width=7)
+    plot.kobe(stock=stock, ax=panel)
+    if len(card.strategies) > 1:
+        style.share_legend(figure)
     return figure
 
 
@@ -39,10 +96,12 @@ def each_stock(plot: Plots, card: Scorecard) -> Figure:
     return figure
 
 
-def trade_off(plot: Plots) -> Figure:
-    figure, (left, right) = style.panels(2, height=3.6)
-    plot.tradeoff("risk_mean", ax=left)
-    plot.tradeoff("low_catch", ax=right)
+def trade_off(plot: Plots, card: Scorecard) -> Figure:
+    """Without the yardsticks, which would crowd the rest into a corner."""
+    figure, panels = style.panels(2, height=3.6)
+    shown = list(dict.fromkeys([card.baseline, *card.candidates]))
+    for panel, metric in zip(panels, ("risk_mean", "low_catch"), strict=True):
+        plot.tradeoff(metric, strategies=shown, against=card.baseline, ax=panel)
     style.share_legend(figure)
     return figure
 
@@ -80,7 +139,7 @@ def by_operating_model(results: xr.Dataset, card: Scorecard) -> Figure:
             panel.axhspan(row - 0.5, row + 0.5, color="#f1f1f1", zorder=0)
         metric_axis(panel, "x", card, metric)
     tests = {m: "\n(robustness test)" * (card.roles.get(m) == "robustness") for m in bands}
-    panels[0].set_yticks(rows, [style.wrapped(model, 22) + test for model, test in tests.items()])
+    panels[0].set_yticks(rows, [style.wrapped(model, 34) + test for model, test in tests.items()])
     panels[0].set_ylim(len(rows) - 0.5, -0.5)
     style.share_legend(figure)
     return figure

@@ -3,11 +3,15 @@
 import base64
 import io
 import math
+import re
 import textwrap
+import warnings
 from collections.abc import Collection
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation, Text
@@ -20,10 +24,15 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000", "#999999")
 MARKERS = "osD^vP*X<>h"
 DASHES = ("-", "--", "-.", ":")
 WIDTH = 9.0
+_OTHER_SCRIPTS = re.compile(r"[\u0590-\u1cff\u2c00-\U0010ffff]")  # than Latin, Greek and Cyrillic
 
 
 def wrapped(name: object, width: int = 28) -> str:
     return textwrap.fill(str(name), width, max_lines=2, placeholder="…")
+
+
+def shortened(name: str, width: int = 42) -> str:
+    return name if len(name) <= width else f"{name[: width // 2]}…{name[1 - width // 2 :]}"
 
 
 def series(position: int, name: object = "") -> dict[str, Any]:
@@ -83,7 +92,9 @@ def share_legend(figure: Figure, heading: str | None = None) -> None:
     for own in filter(None, (panel.get_legend() for panel in figure.axes)):
         own.remove()
     look: dict[str, Any] = {"fontsize": 9, "title_fontsize": 9, "frameon": False}
-    columns = min(7, 130 // (8 + max(map(len, "\n".join(labels).split("\n")))))
+    columns = min(
+        7, int(14.5 * figure.get_figwidth()) // (8 + max(map(len, "\n".join(labels).split("\n"))))
+    )
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=heading, **look)
 
 
@@ -99,11 +110,13 @@ def share_labels(figure: Figure, across: str = "", up: str = "") -> None:
             note.remove()
 
 
-def keep_text_literal(artist: Artist) -> None:
-    """Stop matplotlib from reading the dollar signs in users' names as mathematics."""
-    for text in artist.findobj(Text):
+def keep_text_literal(artist: Artist) -> str:
+    """Stop matplotlib from reading the dollar signs in users' names as maths. Gives the text."""
+    texts = artist.findobj(Text)
+    for text in texts:
         if "\\mathdefault" not in text.get_text():
             text.set_parse_math(False)
+    return "".join(text.get_text() for text in texts)
 
 
 def _settle(panel: Any) -> None:
@@ -123,11 +136,19 @@ def image_uri(figure: Figure, kind: str = "png", dpi: int = 130) -> str:
     figure.set_dpi(dpi)
     for panel in figure.axes:
         _settle(panel)
-    keep_text_literal(figure)
-    if layout := figure.get_layout_engine():  # left to savefig, this would draw everything twice
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-    image = io.BytesIO()
-    figure.savefig(image, format=kind, dpi=dpi)
+    image, settings = io.BytesIO(), dict[Any, Any]()
+    layout: Any = figure.get_layout_engine()
+    if _OTHER_SCRIPTS.search(keep_text_literal(figure)):
+        # The browser then sets the text, with its own fonts, in room that could not be measured.
+        kind, settings = "svg", {"svg.fonttype": "none"}
+        if layout:
+            layout.set(rect=(0.08, 0, 0.89, 1))
+    with rc_context(settings) if settings else nullcontext(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        if layout:  # left to savefig, this would draw everything twice
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        quick: Any = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+        figure.savefig(image, format=kind, dpi=dpi, **quick)
     media = "svg+xml" if kind == "svg" else kind
     return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"

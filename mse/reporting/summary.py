@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import xarray as xr
 
@@ -39,7 +39,7 @@ def plain_summary(results: xr.Dataset, card: Scorecard) -> list[str]:
     ]
 
 
-def summary_markdown(results: xr.Dataset, card: Scorecard, warnings: Iterable[str]) -> str:
+def summary_markdown(results: xr.Dataset, sections: Mapping[str, Iterable[str]]) -> str:
     def text(line: str) -> str:  # users' words are not markup
         return re.sub(r"([\\`*_\[\]<>#|$&~])", r"\\\1", " ".join(line.split()))
 
@@ -48,8 +48,7 @@ def summary_markdown(results: xr.Dataset, card: Scorecard, warnings: Iterable[st
         return [f"## {heading}", items] if items else []
 
     blocks = [f"# {text(results.attrs['title'])}", f"{text(words.extent(results))}."]
-    blocks += bullets("Findings", plain_summary(results, card))
-    blocks += bullets("Warnings", [*results.attrs["failures"].splitlines(), *warnings])
+    blocks += [block for heading, lines in sections.items() for block in bullets(heading, lines)]
     return "\n\n".join([*blocks, text(" ".join(words.caveats(results)))]) + "\n"
 
 
@@ -69,10 +68,10 @@ def risk_limit(card: Scorecard) -> str:
         "fails": "is not met by",
         "undefined": "cannot be judged, as a model gives no limit level, for",
     }
-    standings = {name: _standing(card, name) for name in card.strategies}
+    standings = {name: _standing(card, name) for name in card.candidates}
     for verdict, phrase in phrases.items():
         if names := [name for name, own in standings.items() if own == verdict]:
-            every = len(names) == len(card.strategies) > 1
+            every = len(names) == len(standings) > 1
             whole = "every strategy" if verdict in ("meets", "unclear") else "any strategy"
             start = "On average it" if len(card.weights) > 1 and len(parts) == 1 else "It"
             parts.append(f"{start} {phrase} {whole if every else listed(names)}.")
@@ -173,7 +172,11 @@ def worth_knowing(card: Scorecard) -> Iterator[str]:
         table[table.stock == card.fishery].sort_values("value", ascending=False).itertuples()
     ):
         free, held = (
-            amount(card, "mean_catch", v, True) for v in (row.value, row.value_within_limit)
+            amount(card, "mean_catch", value, True) if abs(value) > errors * se else "nothing clear"
+            for value, se in (
+                (max(row.value, 0), row.se),
+                (row.value_within_limit, row.se_within_limit),
+            )
         )
         if (
             row.value > errors * row.se
@@ -181,9 +184,9 @@ def worth_knowing(card: Scorecard) -> Iterator[str]:
         ):
             differs = held != free and math.isfinite(row.value_within_limit)
             limited = f" ({held} if the choice must meet the risk limit)" * differs
-            gains.append(f"{free} a year for “{row.assumption}”{limited}")
+            gains.append(f"{free} for “{row.assumption}”{limited}")
     yield (
-        f"Knowing an assumption before choosing a strategy would be worth {'; '.join(gains)}."
+        f"In yearly catch, knowing an assumption first would be worth {'; '.join(gains)}."
         if gains
         else "Knowing any one assumption before choosing a strategy would not clearly add to catch."
     )

@@ -11,6 +11,7 @@ from mse.results.scorecard import Scorecard
 from mse.results.scores import FEWEST_REPLICATES as FEWEST_REPLICATES
 from mse.results.scores import Score
 
+MONEY = ("npv", "mean_profit")
 MOST_NAMED = 4  # operating models in one sentence
 
 
@@ -24,11 +25,16 @@ def reference_set(card: Scorecard) -> str:
     return listed(card.weights) if count <= MOST_NAMED else f"{count} reference models"
 
 
+def units(mass: str, effort: str) -> dict[str, str]:
+    """By metric."""
+    days = effort == "boat-days"
+    rate = f"{mass} a day" if days else f"{mass} per unit of effort"
+    found = {"mean_cpue": rate, "mean_effort": "days" if days else effort}
+    return found | dict.fromkeys(("mean_catch", "low_catch"), mass)
+
+
 def unit_of(card: Scorecard, metric: str) -> str:
-    units = {"mean_catch": "{}", "low_catch": "{}", "mean_cpue": "{} a day", "mean_effort": "days"}
-    if card.effort_unit != "boat-days":
-        units |= {"mean_cpue": "{} per unit of effort", "mean_effort": card.effort_unit}
-    return units.get(metric, "").format(card.mass_unit)
+    return units(card.mass_unit, card.effort_unit).get(metric, "")
 
 
 def label(card: Scorecard, metric: str) -> str:
@@ -36,12 +42,17 @@ def label(card: Scorecard, metric: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
+def better(card: Scorecard, metric: str) -> str:
+    """To follow a column's name."""
+    return {1: "\n(more is better)", -1: "\n(less is better)", 0: ""}[card.metrics[metric].better]
+
+
 def with_margin(card: Scorecard, metric: str, score: Score) -> str:
     """A value ± its 95% Monte Carlo margin, to the same decimal places."""
     if math.isnan(score.value):
         return "–"
     scale, unit = (100, "%") if card.metrics[metric].share else (1, "")
-    if metric == "npv" and abs(score.value) >= 1e6:
+    if metric in MONEY and abs(score.value) >= 1e6:
         scale, unit = 1e-6, "m"  # type: ignore[assignment]
     value, margin = score.value * scale, score.margin * scale
     size = max(abs(value), 0 if math.isnan(margin) else margin)
@@ -68,7 +79,7 @@ def caveats(results: xr.Dataset) -> list[str]:
     return ["These are simulations, not forecasts.", *own]
 
 
-def _undefined_metrics(card: Scorecard) -> Iterator[str]:
+def undefined_metrics(card: Scorecard) -> Iterator[str]:
     for metric in card.metrics:
         places = []
         for strategy in card.strategies:
@@ -85,21 +96,18 @@ def _undefined_metrics(card: Scorecard) -> Iterator[str]:
 
 
 def fit_troubles(card: Scorecard) -> Iterator[str]:
-    """A warning if many fits failed anywhere, and one if many ended at a bound.
-
-    A user's metric that is undefined anywhere gets one too.
-    """
-    yield from _undefined_metrics(card)
+    """A warning if many fits failed anywhere, and one if many ended at a bound."""
     troubles = {
         "assessment_failures": (
             0.02,
             "failed",
-            "Those results partly show the fallback, and not the strategy.",
+            "Managers then keep their last advice, so do not count on that strategy to respond to "
+            "the stock there.",
         ),
         "assessments_at_bound": (
             0.2,
             "could not settle a parameter, such as the stock's size",
-            "Their advice was still used.",
+            "Their advice was still used, so trust that strategy less there.",
         ),
     }
     for metric, (many, what, so) in troubles.items():

@@ -38,6 +38,16 @@ def hindcast_attributes(hindcasts: Mapping[str, str]) -> dict[str, str]:
     return {ATTRIBUTE: json.dumps(entries)} if entries else {}
 
 
+def renamed(results: xr.Dataset, models: Mapping[str, str], stocks: Mapping[str, str]) -> str:
+    """The attribute, with other names for its models and stocks."""
+    entries, at = json.loads(results.attrs.get(ATTRIBUTE, "[]")), _KEPT.index("stock")
+    for entry in entries:
+        entry[0] = [models.get(name, name) for name in entry[0]]
+        for row in entry[2]:
+            row[at] = stocks.get(row[at], row[at])
+    return json.dumps(entries)
+
+
 def stored_hindcasts(results: xr.Dataset) -> list[tuple[list[str], str, pd.DataFrame]]:
     """Each distinct hindcast: its operating models, its description and its rows."""
     found, present = [], set(results["operating_model"].to_numpy().flat)

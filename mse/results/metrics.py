@@ -13,7 +13,7 @@ REFERENCE_SET = "reference set"
 WHOLE_FISHERY = "all"
 FINAL_YEARS = 5
 # Studies saved by the first release may have metrics of their own by these names, which win.
-MAY_BE_REPLACED = frozenset({"risk_added", "share_of_unfished"})
+MAY_BE_REPLACED = frozenset({"risk_added", "share_of_unfished", "mean_profit", "p_loss"})
 
 # A metric is given one operating model under one strategy, with the results' variables as
 # attributes. Each is [replicate, year], for one stock or summed over stocks and fleets.
@@ -179,6 +179,18 @@ def npv(runs: Runs) -> Score:
     return mean((runs.profit * discount).sum(axis=1))
 
 
+@metric("Yearly profit (illustrative $)", 1, scope="fishery")
+def mean_profit(runs: Runs) -> Score:
+    """Mean yearly profit of the whole fleet, at illustrative prices."""
+    return mean(runs.profit)
+
+
+@metric("Losing years", -1, share=True, scope="fishery")
+def p_loss(runs: Runs) -> Score:
+    """Share of years in which the fleet's costs are more than its revenue."""
+    return mean(np.where(np.isnan(runs.profit), np.nan, runs.profit < 0))
+
+
 @metric("Exceptional years", 0, share=True, scope="fishery")
 def p_exceptional(runs: Runs) -> Score:
     """Share of years in which exceptional circumstances are declared."""
@@ -205,7 +217,7 @@ def assessment_failures(runs: Runs) -> Score:
 
 @metric("Fits at a bound", -1, share=True, scope="fishery")
 def assessments_at_bound(runs: Runs) -> Score:
-    """Share of the assessments tried that ended with a parameter at its bound, and were used."""
+    """Share of the assessments tried that ended with a parameter at its bound, yet were used."""
     return ratio(runs.assessment_at_bound, runs.assessment_tried)
 
 

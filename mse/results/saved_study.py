@@ -75,6 +75,12 @@ class SavedStudy(BaseModel):
 
     description: str = ""
     """The study's own words for itself."""
+    question: str = ""
+    """What it asks."""
+    focus: list[str] = []
+    """The strategies that the question is about."""
+    labels: dict[str, str] = {}
+    """Plain words for its names."""
     risk: Risk | None = None
     """What it asked about extreme years."""
     rebuilding: Rebuilding | None = None

@@ -1,18 +1,18 @@
 """Every metric of a run, and the comparisons between strategies that follow from them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError, suggest
-from mse.results.metrics import METRICS, REFERENCE_SET, WHOLE_FISHERY, Metric, Runs
+from mse.results.metrics import METRICS, REFERENCE_SET, WHOLE_FISHERY, Runs
+from mse.results.runs import runs_of, score_of, users_metric, worst_of
 from mse.results.saved_study import saved_study
-from mse.results.scores import Score, mean, undefined, weighted
+from mse.results.scores import Score, weighted
 from mse.results.selection import restored
 from mse.results.variables import USER_METRIC, drivers_in
 
@@ -25,8 +25,6 @@ NOT_SCORED = (
     "fleet_quota",
     "estimated_biomass",
 )
-# A comparison with NaN is false, which would score as no risk. With any NaN, these count as absent.
-COMPARED = ("b_limit", "b_target", "b_msy", "f_target", "fishing_mortality", "capped")
 # A strategy is beaten only if another is at least as good on all of these.
 COUNTS = ("risk_mean", "final_status", "mean_catch", "low_catch", "catch_variability", "npv")
 
@@ -62,7 +60,10 @@ class Scorecard:
     """
 
     def __init__(self, results: xr.Dataset) -> None:
-        results = restored(results)
+        self._describe(results := restored(results))
+        self._score(results)
+
+    def _describe(self, results: xr.Dataset) -> None:
         self._about = xr.Dataset(attrs=results.attrs)
         self.models, self.strategies, self.stocks = (names(results, dim) for dim in KEYS[:3])
         self.roles = dict(zip(self.models, map(str, results.role.to_numpy()), strict=True))
@@ -82,16 +83,20 @@ class Scorecard:
             if name.startswith(USER_METRIC)
         }
         self.metrics = METRICS | {
-            name: _users(USER_METRIC + name, about["long_name"]) for name, about in users.items()
+            name: users_metric(name, about["long_name"]) for name, about in users.items()
         }
         self.faults = {name: about["fault"] for name, about in users.items() if "fault" in about}
         self._undefined: dict[tuple[str, str, str, str], np.ndarray] = {}  # by replicate
         self.scores: dict[tuple[str, str, str, str], Score] = {}
-        future = projection(results.drop_vars([*NOT_SCORED, *drivers_in(results)], errors="ignore"))
         self._pooled: dict[tuple[str, str, str], Score] = {}
         self._unfished: dict[tuple[str, str, str], Score] = {}
+
+    def _score(self, results: xr.Dataset) -> None:
+        users = [name for name in self.metrics if USER_METRIC + name in results]
+        future = projection(results.drop_vars([*NOT_SCORED, *drivers_in(results)], errors="ignore"))
         if (unfished := unfished_biomass(future)) is not None:
             future = future.assign(unfished_biomass=unfished)
+        discount_rate = results.attrs["discount_rate"]
         for position, model in enumerate(self.models):
             part = future.isel(operating_model=position)
             arrays = {
@@ -104,22 +109,39 @@ class Scorecard:
             ):
                 self.rejected[model] = 1 - 1 / float(draws)
             for row, strategy in enumerate(self.strategies):
-                for stock, scopes, runs in self._runs(arrays, row, results.attrs["discount_rate"]):
+                own = {k: (d, v[row] if "strategy" in d else v) for k, (d, v) in arrays.items()}
+                for stock, scopes, runs in runs_of(own, self.stocks, discount_rate):
                     for name, metric in self.metrics.items():
                         if metric.scope in scopes:
-                            self.scores[model, strategy, stock, name] = self._score(metric, runs)
+                            self.scores[model, strategy, stock, name] = score_of(metric, runs)
                     for name in users if "stock" in scopes else ():
                         if (lacking := np.isnan(getattr(runs, USER_METRIC + name)).ravel()).any():
                             self._undefined[model, strategy, stock, name] = lacking
                     if row == 0 and "stock" in scopes:
                         self._score_unfished(model, stock, runs)
 
+    def renamed(self, results: xr.Dataset) -> "Scorecard":
+        """These scores, for results that differ only in the names of their coordinates."""
+        pairs = zip((self.models, self.strategies, self.stocks), KEYS, strict=False)
+        model, strategy, stock = (
+            dict(zip(old, names(results, d), strict=True)) for old, d in pairs
+        )
+        stock.setdefault(WHOLE_FISHERY, WHOLE_FISHERY)
+        card = Scorecard.__new__(Scorecard)
+        card._describe(results)
+        card.rejected = {model[m]: share for m, share in self.rejected.items()}
+        card._unfished = {(model[m], stock[k], n): v for (m, k, n), v in self._unfished.items()}
+        for name in ("scores", "_undefined"):
+            for (m, s, k, metric), value in getattr(self, name).items():
+                getattr(card, name)[model[m], strategy[s], stock[k], metric] = value
+        return card
+
     def _score_unfished(self, model: str, stock: str, runs: Runs) -> None:
         renamed = {name: values for name, values in vars(runs).items() if name != "biomass"}
         if hasattr(runs, "unfished_biomass"):
             renamed["biomass"] = runs.unfished_biomass
         for name in ("risk_mean", "final_status"):
-            self._unfished[model, stock, name] = self._score(METRICS[name], Runs(**renamed))
+            self._unfished[model, stock, name] = score_of(METRICS[name], Runs(**renamed))
 
     def unfished(self, metric: str, stock: str, model: str = REFERENCE_SET) -> Score:
         """A stock's `risk_mean` or `final_status` with no fishing."""
@@ -140,38 +162,6 @@ class Scorecard:
         """The strategies that are not yardsticks."""
         parts = saved_study(self._about).strategies
         return [s for s in self.strategies if s not in parts or not parts[s].yardstick]
-
-    def _runs(
-        self, arrays: Mapping[str, tuple[Any, np.ndarray]], row: int, discount_rate: float
-    ) -> Iterator[tuple[str, set[str], Runs]]:
-        shared, by_stock = dict[str, np.ndarray](), dict[str, np.ndarray]()
-        for name, (dims, values) in arrays.items():
-            values = (values[row] if "strategy" in dims else values).astype(float)
-            values = values.sum(axis=1) if "fleet" in dims else values
-            values = values if "year" in dims else values[..., None]
-            (by_stock if "stock" in dims else shared)[name] = values
-        scopes = {"stock", "both"} | ({"fishery"} if len(self.stocks) == 1 else set())
-        for column, stock in enumerate(self.stocks):
-            own = {name: values[:, column] for name, values in by_stock.items()}
-            for name in (*COMPARED, "unfished_biomass"):
-                if name in own and np.isnan(own[name]).any():
-                    del own[name]
-            yield stock, scopes, Runs(**shared, **own, discount_rate=discount_rate)
-        if len(self.stocks) > 1:
-            total = by_stock["catch"].sum(axis=1)
-            yield (
-                WHOLE_FISHERY,
-                {"fishery", "both"},
-                Runs(**shared, catch=total, discount_rate=discount_rate),
-            )
-
-    def _score(self, metric: Metric, runs: Runs) -> Score:
-        try:
-            return metric.compute(runs)
-        except AttributeError as absent:
-            if absent.obj is not runs:
-                raise
-            return undefined(self.replicates)  # the operating model does not record what it needs
 
     def get(
         self, strategy: str, metric: str, stock: str | None = None, model: str = REFERENCE_SET
@@ -213,11 +203,8 @@ class Scorecard:
         about = self.metrics[metric]
         if about.scope != "stock" or len(self.stocks) == 1:
             return self.fishery
-        values = np.array([self.get(strategy, metric, stock, model).value for stock in self.stocks])
-        badness = -about.better * values if about.better else np.abs(values)
-        # An undefined risk, or metric of a user's, is not hidden behind another stock's.
-        missing = -np.inf if metric in METRICS and not metric.startswith("risk_") else np.inf
-        return self.stocks[int(np.argmax(np.nan_to_num(badness, nan=missing)))]
+        values = [self.get(strategy, metric, stock, model).value for stock in self.stocks]
+        return self.stocks[worst_of(values, metric)]
 
     def _danger(
         self, strategies: Sequence[str], stock: str, model: str = REFERENCE_SET
@@ -314,11 +301,6 @@ class Scorecard:
             clear=[gap.clear for gap in gaps],
         )
         return self._with_undefined(table, baseline)
-
-
-def _users(variable: str, caption: str) -> Metric:
-    label = variable.removeprefix(USER_METRIC)
-    return Metric(lambda runs: mean(getattr(runs, variable)), label, caption, 0, False, "stock")
 
 
 def metrics(results: xr.Dataset, *, pooled: bool = False) -> pd.DataFrame:

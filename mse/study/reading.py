@@ -13,12 +13,13 @@ from mse.errors import InputError
 from mse.io.documents import Document, Name, Settings, Source, open_document
 from mse.io.formats import FORMAT_VERSION
 from mse.io.output import write_text
-from mse.io.yaml_text import to_yaml
+from mse.io.yaml_text import Location, to_yaml
 from mse.results.saved_study import Rebuilding, Risk
 from mse.study import summary
 from mse.study.changes import with_change
 from mse.study.checks import Prepared, Reader
 from mse.study.components import Component, Given, dump, is_shipped
+from mse.study.exploring import Search, Sensitivity
 from mse.study.grid import Grid, expand
 from mse.study.own_code import SAVED, UsersOwn
 from mse.study.passed_code import CURE, stored
@@ -29,7 +30,7 @@ from operating_models.settings import Share
 
 StudySource: TypeAlias = "Study | Source | Document"
 # These change no number of a run, so they may be edited between its parts. Unset, they go unsaved.
-UNSAID = ("question", "labels", "search", "sensitivity")
+UNSAID = ("question", "focus", "labels", "search", "sensitivity")
 
 
 class Keywords(TypedDict, total=False):
@@ -38,6 +39,7 @@ class Keywords(TypedDict, total=False):
     format_version: int
     title: str
     question: str
+    focus: Sequence[str]
     description: str
     labels: Mapping[str, str]
     replicates: int
@@ -48,6 +50,8 @@ class Keywords(TypedDict, total=False):
     discount_rate: float
     risk: Risk | Mapping[str, Any] | None
     rebuilding: Rebuilding | Mapping[str, Any] | None
+    search: Search | Mapping[str, Any] | None
+    sensitivity: Sensitivity | Mapping[str, Any] | None
     grid: Grid | Mapping[str, Any] | None
     operating_models: Mapping[str, Hypothesis | Given]
     strategies: Mapping[str, Strategy | Mapping[str, Any]]
@@ -68,6 +72,9 @@ class Study(Settings):
     """For the top of the report; by default, the file's name."""
     question: str = ""
     """What the study asks, in one sentence, for the brief; by default, its title."""
+    focus: Annotated[list[Name], Field(max_length=2)] = []
+    """The strategies that the question is about, for the answer. By default, the one that catches
+    most within the risk limit, and the safest."""
     description: str = ""
     """For the report."""
     labels: dict[Name, Name] = {}
@@ -89,6 +96,10 @@ class Study(Settings):
     """A risk surface, shocks, and the worth of an indicator."""
     rebuilding: Rebuilding | None = None
     """When a depleted stock counts as rebuilt; by default, as `mse.Rebuilding()` says."""
+    search: Search | None = None
+    """What `mse search` looks for."""
+    sensitivity: Sensitivity | None = None
+    """What `mse sensitivity` varies."""
     grid: Grid | None = None
     """Assumptions to cross into reference models, which then join `operating_models`."""
     operating_models: dict[Name, SkipValidation[Hypothesis]] = {}
@@ -255,6 +266,13 @@ class Study(Settings):
     def passed_code(self) -> list[UsersOwn]:
         return [part for part in self.parts if isinstance(part, UsersOwn) and part.saved]
 
+    def fault(self, at: Location, problem: str, cure: str) -> InputError:
+        return self._origin.error(at, problem, cure)
+
+    def reader(self) -> Reader:
+        """For a part that is changed. Its faults are not those of any line of the file."""
+        return Reader(replace(self._origin, lines={}), self.years, self.seed, self.replicates)
+
     def require_reportable(self) -> None:
         """Refuse a user's operating model that can be run in memory, but gives no report."""
         for name, each in self.hypotheses.items():
@@ -297,7 +315,7 @@ class Study(Settings):
 publish({"Study": Study})
 
 
-def load_study(source: StudySource, **overrides: int | None) -> Study:
-    """Read a study and its files afresh. `overrides` replace its replicates, years or seed."""
-    given: Any = {key: value for key, value in overrides.items() if value is not None}
+def load_study(source: StudySource, **overrides: Any) -> Study:
+    """Read a study and its files afresh. `overrides` that are not None replace its settings."""
+    given = {key: value for key, value in overrides.items() if value is not None}
     return Study(source, **given)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mse.errors import InputError
 from mse.io.yaml_text import to_yaml
+from mse.reporting.answer import Answer
 from mse.reporting.exports.excel import write_workbook
 from mse.reporting.exports.tables import about, scores
 from mse.reporting.page import Page
@@ -60,7 +61,7 @@ def report(comparison: Comparison, weights: Mapping[str, int]) -> str:
         page.heading(f"In full: with {comparison.climate(group)}", 1)
         results = group.results.assign_attrs(study=to_yaml(group.study.data))
         with _drawing:
-            page.blocks += study_page(results, group.card, []).blocks
+            page.blocks += study_page(Answer(results, group.card)).blocks
     return page.html()
 
 

@@ -1,0 +1,116 @@
+"""`brief.html`: a study's answer on one A4 page, for those who decide."""
+
+import textwrap
+
+from mse.reporting import study_figures, words
+from mse.reporting.answer import Answer
+from mse.reporting.finding_words import amount
+from mse.reporting.hindcast import models_that_miss
+from mse.reporting.page import Page
+
+MOST_ROWS, MOST_HINGES, LONGEST_LINE = 10, 5, 260
+MEASURES = {
+    "mean_catch": "Catch a year",
+    "low_catch": "Catch in a poor year",
+    "mean_profit": "Fleet profit a year",
+    "mean_effort": "Fishing a year",
+    "risk_mean": "Risk: years with the stock too low",
+}
+SIGNS = {"higher": "▲", "lower": "▼", "depends": "↕", "no clear difference": "≈"}
+STANDINGS = {"meets": "", "unclear": ", near the limit", "fails": ", over the limit"}
+
+
+def _shown(answer: Answer) -> list[str]:
+    """The baseline first. If all do not fit, those of the answer, and then the safe and rich."""
+    card = answer.card
+
+    def merit(name: str) -> tuple[bool, ...]:
+        safe = name in card.candidates, answer.standing(name) == "meets"
+        return (name == card.baseline, name in answer.focus, *safe)
+
+    by_catch = sorted(card.strategies, key=lambda name: -card.get(name, "mean_catch").value)
+    kept = sorted(by_catch, key=merit, reverse=True)[:MOST_ROWS]
+    return [card.baseline, *(s for s in card.strategies if s in kept and s != card.baseline)]
+
+
+def _cell(answer: Answer, strategy: str, metric: str) -> str:
+    card, found = answer.card, answer.finding(strategy, metric)
+    if not found.is_defined:
+        return "–"
+    value = card.get(strategy, metric, found.stock)
+    compared = strategy != card.baseline and card.replicates >= words.FEWEST_REPLICATES
+    mark = f"\u00a0{SIGNS[found.verdict]}" * compared
+    if metric == "risk_mean":
+        return f"{value.value:.1%}{mark}{STANDINGS.get(answer.standing(strategy), '')}"
+    return "−" * (value.value < 0) + amount(card, metric, value.value, figures=3) + mark
+
+
+def _doubts(answer: Answer) -> list[str]:
+    said = []
+    if stopped := len(answer.results.attrs["failures"].splitlines()):
+        said.append(f"{stopped} of the options could not be run, and the report says why.")
+    if count := len(answer.placed_warnings["models"]):
+        said.append(f"Take care: the report has {count} warning{'s' * (count > 1)} on the set-up.")
+    if answer.placed_warnings["assessments"]:
+        said.append("In some cases the simulated stock assessment often failed.")
+    if answer.placed_warnings["futures"]:
+        said.append("Some futures go well beyond anything that the fishery has seen.")
+    missing, tested = models_that_miss(answer.results)
+    if missing:
+        said.append(f"{missing} of {tested} versions miss some figure of the real past.")
+    return [" ".join(said)] * bool(said)
+
+
+def brief_page(answer: Answer) -> Page:
+    card, results, shown = answer.card, answer.results, _shown(answer)
+    versions = len(card.weights)
+    page = Page(
+        textwrap.shorten(answer.question, 180, placeholder="…"),
+        f"{len(card.candidates)} ways to manage the fishery, each tried in {card.replicates:,} "
+        f"simulated futures from {results.attrs['first_projection_year']} to "
+        f"{int(results.year[-1])}"
+        + f", in each of {versions} plausible versions of the fishery"
+        * (versions > 1),
+        one_sheet=True,
+    )
+    page.answer(answer.sentences)
+    measures = [m for m in MEASURES if answer.finding(card.baseline, m).is_defined]
+    roles = {name: " (for comparison only)" for name in shown if name not in card.candidates}
+    names = [name + roles.get(name, " (the baseline)" * (name == card.baseline)) for name in shown]
+    columns = {
+        MEASURES[metric] + words.better(card, metric): [_cell(answer, s, metric) for s in shown]
+        for metric in measures
+    }
+    left_out = len(card.strategies) - len(shown)
+    page.table(
+        {"Option": names} | columns,
+        "Against the baseline: ▲ clearly higher, ▼ clearly lower, ↕ higher in some versions and "
+        "lower in others, ≈ no clear difference. A poor year is the worst in ten. “Too low” is "
+        "below the level that managers must keep the stock above."
+        + f" Risk is that of {answer.stock}, but the limit is judged on every stock."
+        * (len(card.stocks) > 1)
+        + f" The report has {left_out} more options." * bool(left_out),
+    )
+    if others := [name for name in shown[1:] if name in card.candidates]:
+        page.figure(
+            study_figures.changes(answer, others, row_height=0.23),
+            "The mark is the average. The bar runs "
+            + (
+                "from the lowest version to the highest."
+                if versions > 1
+                else "as far as chance goes."
+            )
+            + " One that crosses the line could go either way.",
+            f"What changes against “{card.baseline}”",
+        )
+    page.heading("What the answer depends on")
+    hinges = list(answer.hinges())
+    del hinges[MOST_HINGES - 1 : -1]  # the last is of the bad cases
+    if not hinges and card.replicates >= words.FEWEST_REPLICATES:
+        hinges = ["Nothing that was varied turns it. What was not varied still could."]
+    page.bullets(
+        textwrap.shorten(t, LONGEST_LINE, placeholder="…") for t in hinges + _doubts(answer)
+    )
+    money = " Prices and costs are illustrative." * ("mean_profit" in measures)
+    page.notice(f"These are simulations, not forecasts.{money} The report gives every assumption.")
+    return page
