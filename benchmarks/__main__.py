@@ -9,9 +9,11 @@ from mse.reporting.page import number
 
 AREAS = [
     "redleg",
+    "release",
     "scaling",
     "biomass_dynamics",
     "multistock",
+    "seasonal",
     "delay_difference",
     "workshop",
     "standardisation",

@@ -42,7 +42,7 @@ def measure() -> list[Figure]:
     fit, study = _fit_milliseconds(), "`tiger-endeavour`"
     return [
         Figure("In-loop state-space fit of one stock", fit, "ms", "3 ms or less", fit <= 3),
-        Figure(f"{study} on two cores, cold caches", wall, "s", "under 300 s", wall < 300),
+        Figure(f"{study} on two cores, cold caches", wall, "s", "under 120 s", wall < 120),
         Figure(f"{study}, memory of all processes", memory, "GB", "under 2 GB", memory < 2),
         Figure(f"{study}, failed fits in the worst case", worst, "%", "under 2%", worst < 2),
     ]

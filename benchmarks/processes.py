@@ -21,8 +21,8 @@ class Measured(NamedTuple):
     megabytes: float  # peak resident memory of the process and its children together
 
 
-def watch(*command: object, **environment: str) -> Measured:
-    root, peak, start = Path(__file__).parent.parent, 0, time.perf_counter()
+def watch(*command: object, cwd: Path | None = None, **environment: str) -> Measured:
+    root, peak, start = cwd or Path(__file__).parent.parent, 0, time.perf_counter()
     with psutil.Popen(
         list(map(str, command)), stdout=subprocess.PIPE, cwd=root, env=os.environ | environment
     ) as process:

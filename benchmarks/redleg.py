@@ -6,6 +6,7 @@ time covers taping and nlminb, as a new year of data needs both, but not compili
 
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 
 import mse
 from benchmarks.figures import Figure
-from benchmarks.processes import has_r_package, run_study
+from benchmarks.processes import has_r_package, run_study, watch
 from mse.assessments.redleg import embedded
 from mse.assessments.redleg.refit import refit
 
@@ -109,5 +110,13 @@ def _cold_study() -> list[Figure]:
     ]
 
 
+def _search() -> Figure:
+    with tempfile.TemporaryDirectory() as folder:
+        took = watch(
+            sys.executable, "-m", "mse", "search", "redleg-closure", "--out", folder
+        ).seconds
+    return Figure("Its search of three settings, on two cores", took, "s", "under 180", took < 180)
+
+
 def measure() -> list[Figure]:
-    return [*_refits(), *_cold_study()]
+    return [*_refits(), *_cold_study(), _search()]

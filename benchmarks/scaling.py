@@ -41,6 +41,17 @@ def _throughput(study: dict, replicates: int, jobs: int, tries: int = 3) -> floa
     return replicates * 20 * len(study["operating_models"]) * len(study["strategies"]) / seconds
 
 
+def _ceiling() -> Figure:
+    """What this host gives two processes that share nothing."""
+    spin = [sys.executable, "-c", "sum(range(10**8))"]
+
+    def together(count: int) -> float:
+        return _seconds(lambda: [p.wait() for p in [subprocess.Popen(spin) for _ in range(count)]])
+
+    times = 2 * together(1) / together(2)
+    return Figure("Two independent processes against one", times, "×", "for comparison", None)
+
+
 def _tenfold() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "study.yaml")
@@ -76,6 +87,7 @@ def measure() -> list[Figure]:
             "one core",
             one,
         ),
+        _ceiling(),
         *_tenfold(),
         Figure("`mse --help`", start_up, "s", "0.3", start_up <= 0.3),
     ]

@@ -82,9 +82,9 @@ labels:
   stock=one: there is one stock
   stock=local: the stock is local
   discards: how many discards die
-  discards=some-die: 30% of them die
-  discards=all-die: all of them die
+  discards=some-die: 30% of discards die
+  discards=all-die: all discards die
   capacity: how hard collectors would search
-  capacity=2-times: twice as hard as now
-  capacity=5-times: 5 times as hard
-  capacity=20-times: 20 times as hard
+  capacity=2-times: they search twice as hard
+  capacity=5-times: they search 5 times as hard
+  capacity=20-times: they search 20 times as hard

@@ -169,12 +169,12 @@ labels:
   ages=middle: prawns are mid-sized
   ages=end: prawns are large
   recruitment: the supply of young prawns
-  recruitment=whole-record: it is as since 1981
-  recruitment=recent: it is as since 2011
+  recruitment=whole-record: supply is as since 1981
+  recruitment=recent: supply is as since 2011
   climate: the effect of dry years
-  climate=fitted: it is weak
-  climate=imposed-recruitment: there are fewer prawns
-  climate=imposed-catchability: prawns are harder to catch
+  climate=fitted: dry years matter little
+  climate=imposed-recruitment: dry years cut the supply
+  climate=imposed-catchability: dry years cut catch rates
   fleet: what the fleet does
   fleet=stays-away: boats drop the closed days
   fleet=comes-later: boats fish those days later

@@ -81,11 +81,11 @@ labels:
   one-over-two: Quota follows the survey fast
   two-over-three: Quota follows the survey slowly
   resilience: how well the stock bounces back
-  resilience=usual: it bounces back well
-  resilience=low: it bounces back slowly
+  resilience=usual: the stock bounces back well
+  resilience=low: the stock bounces back slowly
   recruitment: whether bad years come in runs
-  recruitment=independent: they do not
-  recruitment=runs-of-years: they come in runs
+  recruitment=independent: bad years come singly
+  recruitment=runs-of-years: bad years come in runs
   data: whether the data mislead
   data=sound: the data are sound
-  data=misleading: the data mislead us
+  data=misleading: the data are misleading

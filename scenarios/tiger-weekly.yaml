@@ -112,8 +112,8 @@ labels:
   weekly-hockey-stick: Days follow a weekly assessment
   cpue-rule: Days follow catch rates
   recruitment: whether bad years come in runs
-  recruitment=independent: they do not
-  recruitment=runs-of-years: they come in runs
+  recruitment=independent: bad years come singly
+  recruitment=runs-of-years: bad years come in runs
   fishing-power: fishing power
-  fishing-power=steady: it stays the same
-  fishing-power=creeping: it creeps up
+  fishing-power=steady: fishing power holds
+  fishing-power=creeping: fishing power creeps up

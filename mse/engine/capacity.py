@@ -74,6 +74,11 @@ class Needs:
         return cls(disk, PROCESS_BYTES + memory, seconds, jobs)
 
     @property
+    def is_quick(self) -> bool:
+        """Whether the work would be done before workers could start."""
+        return self.seconds < START_SECONDS + 1
+
+    @property
     def room(self) -> str:
         disk = f"{_size(self.disk)} of disk and " if self.disk else ""
         return f"It needs about {disk}{_size(self.memory)} of memory"

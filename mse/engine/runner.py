@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import joblib
@@ -64,6 +64,8 @@ class Runner:
         folder: Path | None = None,
     ) -> None:
         """Hand `keep` each chunk of the replicates that are not `done`. It saves to `folder`."""
+        if not (self.jobs or study.has_users_code) and Needs.of(study, 1, 1, False).is_quick:
+            return replace(self, jobs=1).work(study, done, keep, folder)
         tasks = plan(study, done, self.processes(study))
         total = len(study.hypotheses) * study.replicates
         finished = total - sum(len(task.streams) for task in tasks)

@@ -6,7 +6,7 @@ from functools import cached_property
 import xarray as xr
 
 from mse.reporting.finding_words import amount, deciding
-from mse.reporting.labels import labelled
+from mse.reporting.labels import labelled, stands_alone
 from mse.reporting.summary import plain_summary
 from mse.reporting.warnings import warnings_by_place
 from mse.reporting.words import FEWEST_REPLICATES, in_doubt, listed
@@ -15,14 +15,14 @@ from mse.results.findings import Finding, Part
 from mse.results.safety import most_catch_within_limit
 from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard
+from mse.results.scores import weighted
 
 MOST_LISTED = 3
 SUBJECTS = {"mean_catch": "catch", "mean_profit": "profit", "risk_mean": "risk"}
 
 
 def _if(level: str) -> str:
-    """A level's label may be a clause, or only a name."""
-    return f"if {level}" if level.count(" ") > 1 else f"with “{level}”"
+    return f"if {level}" if stands_alone(level) else f"with “{level}”"
 
 
 class Answer:
@@ -70,10 +70,11 @@ class Answer:
         picked = {}
         safe = [name for name in others if self.standing(name) == "meets"]
         best = max(safe or others, key=lambda name: card.get(name, "mean_catch").value)
-        if self.finding(best, "mean_catch").sign > 0 or (
-            safe and self.standing(card.baseline) != "meets"
-        ):
-            picked[best] = "has the highest average catch" + " within that limit" * bool(safe)
+        gains = self.finding(best, "mean_catch").sign > 0
+        if safe and (gains or self.standing(card.baseline) != "meets"):
+            picked[best] = "has the highest average catch within that limit"
+        elif gains and self.standing(best) == "undefined":
+            picked[best] = "has the highest average catch"
         safest = min(others, key=lambda name: card.get(name, "risk_mean").value)
         if self.finding(safest, "risk_mean").sign < 0:
             picked.setdefault(safest, "has the lowest average risk")
@@ -94,7 +95,7 @@ class Answer:
             if {each.verdict for each in found} == {"no clear difference"}:
                 told = ["There is no clear difference in catch or risk between it and the others."]
             else:
-                told = ["On average, no other option clearly catches more or runs less risk."]
+                told = ["On average, no other is clearly safer, or catches more within the limit."]
         extremes = list(self._extremes())
         return [self._situation(), *told[: 2 - len(extremes)], *extremes]
 
@@ -182,6 +183,7 @@ class Answer:
             return
         if len(card.written) == 1:
             yield "Only one version of the fishery was tried, so all rests on its being right."
+        yield from self._level_of_risk()
         yield from self._safe_by_belief()
         found = [self.finding(s, m) for s in self.focus for m in ("mean_catch", "risk_mean")]
         found = sorted((f for f in found if f.is_defined), key=lambda f: f.verdict != "depends")
@@ -212,12 +214,24 @@ class Answer:
             f"“{name}”": sum(in_doubt(card, name, model) for model in card.written)
             for name in (card.baseline, *self.focus)
         }
-        if any(doubts.values()):
-            span = " to ".join(
-                map(str, sorted({min(own := [n for n in doubts.values() if n]), max(own)}))
-            )
-            whose = ", ".join(name for name, count in doubts.items() if count)
+        if counts := sorted(count for count in doubts.values() if count):
+            span = " to ".join(map(str, dict.fromkeys((counts[0], counts[-1]))))
+            whose = f", for {', '.join(name for name, count in doubts.items() if count)}"
             yield (
-                f"An average hides bad cases: the risk limit is in doubt or missed in {span} of the "
-                f"{len(card.written)} versions tried{f', for {whose}' * (not all(doubts.values()))}."
+                f"An average hides bad cases: the risk limit is in doubt or missed in {span} of "
+                f"the {len(card.written)} versions tried{whose * (len(counts) < len(doubts))}."
             )
+
+    def _level_of_risk(self) -> Iterator[str]:
+        """The assumption that moves the baseline's own risk most, if it moves it much."""
+        card = self.card
+
+        def risk(models: list[str]) -> float:
+            scores = [card.get(card.baseline, "risk_mean", self.stock, model) for model in models]
+            return weighted(scores, [card.weights[model] for model in models]).value
+
+        risks = {a: {n: risk(own) for n, own in its.items()} for a, its in card.axes.items()}
+        spans = {axis: max(own.values()) - min(own.values()) for axis, own in risks.items()}
+        if spans and spans[axis := max(spans, key=lambda a: spans[a])] > card.risk_limit / 2:
+            ways = "; ".join(f"{value:.0%} {_if(name)}" for name, value in risks[axis].items())
+            yield f"The risk under “{card.baseline}” turns most on {axis}: {ways}."

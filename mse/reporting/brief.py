@@ -10,14 +10,14 @@ from mse.reporting.page import Page
 
 MOST_ROWS, MOST_HINGES, LONGEST_LINE = 10, 5, 260
 MEASURES = {
-    "mean_catch": "Catch a year",
+    "mean_catch": "Yearly catch",
     "low_catch": "Catch in a poor year",
-    "mean_profit": "Fleet profit a year",
-    "mean_effort": "Fishing a year",
-    "risk_mean": "Risk: years with the stock too low",
+    "mean_profit": "Yearly profit",
+    "mean_effort": "Yearly fishing",
+    "risk_mean": "Risk: years too low",
 }
 SIGNS = {"higher": "▲", "lower": "▼", "depends": "↕", "no clear difference": "≈"}
-STANDINGS = {"meets": "", "unclear": ", near the limit", "fails": ", over the limit"}
+STANDINGS = {"meets": "", "unclear": " ?", "fails": " ✗"}
 
 
 def _shown(answer: Answer) -> list[str]:
@@ -42,7 +42,13 @@ def _cell(answer: Answer, strategy: str, metric: str) -> str:
     mark = f"\u00a0{SIGNS[found.verdict]}" * compared
     if metric == "risk_mean":
         return f"{value.value:.1%}{mark}{STANDINGS.get(answer.standing(strategy), '')}"
-    return "−" * (value.value < 0) + amount(card, metric, value.value, figures=3) + mark
+    size = amount(card, metric, value.value, figures=3).removesuffix(words.unit_of(card, metric))
+    return "−" * (value.value < 0) + size.strip() + mark
+
+
+def _heading(answer: Answer, metric: str) -> str:
+    unit = words.unit_of(answer.card, metric)
+    return MEASURES[metric] + f", {unit}" * bool(unit) + words.better(answer.card, metric)
 
 
 def _doubts(answer: Answer) -> list[str]:
@@ -57,7 +63,8 @@ def _doubts(answer: Answer) -> list[str]:
         said.append("Some futures go well beyond anything that the fishery has seen.")
     missing, tested = models_that_miss(answer.results)
     if missing:
-        said.append(f"{missing} of {tested} versions miss some figure of the real past.")
+        which = "All" if missing == tested else f"{missing} of the {tested}"
+        said.append(f"{which} versions miss at least one figure of the real past.")
     return [" ".join(said)] * bool(said)
 
 
@@ -75,18 +82,18 @@ def brief_page(answer: Answer) -> Page:
     )
     page.answer(answer.sentences)
     measures = [m for m in MEASURES if answer.finding(card.baseline, m).is_defined]
-    roles = {name: " (for comparison only)" for name in shown if name not in card.candidates}
-    names = [name + roles.get(name, " (the baseline)" * (name == card.baseline)) for name in shown]
+    roles = {name: " (to compare)" for name in shown if name not in card.candidates}
+    names = [name + roles.get(name, " (baseline)" * (name == card.baseline)) for name in shown]
     columns = {
-        MEASURES[metric] + words.better(card, metric): [_cell(answer, s, metric) for s in shown]
-        for metric in measures
+        _heading(answer, metric): [_cell(answer, s, metric) for s in shown] for metric in measures
     }
     left_out = len(card.strategies) - len(shown)
     page.table(
         {"Option": names} | columns,
         "Against the baseline: ▲ clearly higher, ▼ clearly lower, ↕ higher in some versions and "
         "lower in others, ≈ no clear difference. A poor year is the worst in ten. “Too low” is "
-        "below the level that managers must keep the stock above."
+        "below the level that managers must keep the stock above. ✗ is over the risk limit, and ? "
+        "is too close to call."
         + f" Risk is that of {answer.stock}, but the limit is judged on every stock."
         * (len(card.stocks) > 1)
         + f" The report has {left_out} more options." * bool(left_out),

@@ -20,6 +20,11 @@ def spaced(name: str) -> str:
     return re.sub(r"(?<=[a-z])/([a-z])", lambda part: f", {part[1].upper()}", words)
 
 
+def stands_alone(level: str) -> bool:
+    """A level's label may be a clause, or only a name."""
+    return level.count(" ") > 1
+
+
 @dataclass(frozen=True)
 class Labels:
     given: Mapping[str, str]
@@ -74,7 +79,8 @@ def labelled(results: xr.Dataset, card: Scorecard) -> tuple[xr.Dataset, Scorecar
         levels = study.operating_models[name].grid_levels if name in study.operating_models else {}
         if name in study.labels or not levels:
             return label(name)
-        return "; ".join(f"{label.assumption(a)}: {label.level(a, n)}" for a, n in levels.items())
+        said = {label.assumption(axis): label.level(axis, own) for axis, own in levels.items()}
+        return "; ".join(f"{axis}: " * (not stands_alone(own)) + own for axis, own in said.items())
 
     new = {dim: _each(names(results, dim), label) for dim in ("strategy", "stock", "fleet")}
     new["operating_model"] = models = _each(card.models, model)

@@ -99,7 +99,9 @@ def risk_grid(panel: Any, risks: Any, verdicts: Any, limit: float) -> None:
     darkest = max(3 * limit, 0.01)
     panel.imshow(risks, cmap="Oranges", vmin=0, vmax=darkest, aspect="auto")
     for place, risk in np.ndenumerate(risks):
-        mark = {"meets": "", "unclear": " ?", "fails": " ✗"}.get(verdicts[place[0]][place[1]], "")
+        mark = {"meets": "", "unclear": " ?", "fails": " ✗"}.get(
+            str(np.asarray(verdicts)[place]), ""
+        )
         look = {
             "color": "white" if risk > 0.6 * darkest else "black",
             "weight": "bold" if mark == " ✗" else "normal",

@@ -18,7 +18,7 @@ from mse.reporting.style import image_uri
 
 Header = Iterable[str] | Mapping[str, str] | None
 _LONG_TABLE = re.compile(r"(: \|\S*\n( +).*\n)(?:\2.*\n){200,}")  # within YAML
-FULL_SHEET = 4000  # bytes of words
+FULL_SHEET = 3700  # bytes of words
 _TEMPLATES = Environment(loader=PackageLoader("mse.reporting"), autoescape=True)
 
 
@@ -106,7 +106,7 @@ class Page:
         """The size of type at which a sheet's words still fit, however long its names are."""
         kept = ({k: v for k, v in block.items() if k != "source"} for block in self.blocks)
         length = len(repr(list(kept)).encode()) + 3 * len(self.title.encode())
-        return round(min(9.5, 9.5 * (FULL_SHEET / length) ** 0.6), 1)
+        return round(min(9.0, 9.0 * (FULL_SHEET / length) ** 0.6), 1)
 
     def html(self) -> str:
         return _TEMPLATES.get_template("page.html").render(page=self, version=__version__)

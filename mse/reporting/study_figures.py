@@ -32,7 +32,8 @@ def changes(answer: Answer, strategies: list[str], row_height: float = 0.32) -> 
     for panel, (metric, own) in zip(panels, found.items(), strict=True):
         scale, unit = (100.0, "points") if metric == "risk_mean" else (1, unit_of(card, metric))
         if metric == "mean_profit":
-            scale, unit = 1e-3, "$ thousand"
+            large = max(abs(each.gap.value) for each in own) >= 5e5
+            scale, unit = (1e-6, "$ million") if large else (1e-3, "$ thousand")
         for row, each in enumerate(own):
             middle, margin = each.gap.value, np.nan_to_num(each.gap.margin)
             ends = min(each.range[0], middle - margin), max(each.range[1], middle + margin)
@@ -40,7 +41,7 @@ def changes(answer: Answer, strategies: list[str], row_height: float = 0.32) -> 
             panel.plot(scale * np.array(ends), [row, row], color=look["color"], lw=3, alpha=0.45)
             panel.plot(scale * middle, row, markersize=7, mec="black", mew=0.5, **look)
         panel.axvline(0, color="black", linewidth=0.9)
-        panel.locator_params(axis="x", nbins=5)
+        panel.locator_params(axis="x", nbins=4)
         way = "← better" if metric == "risk_mean" else "better →"
         style.title(panel, f"{CHANGES[metric]} ({unit})  {way}")
     panels[0].set_yticks(range(len(strategies)), [style.shortened(name) for name in strategies])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.stats import f as variance_ratio
+from scipy.special import fdtrc
 
 from mse.assessments.credibility import NOT_CREDIBLE
 from mse.assessments.depletion.forms import FORMS, Found, Season, posed
@@ -84,7 +84,7 @@ def _unlisted_pulse(season: Season, settings: DepletionSettings) -> int | None:
     trials = (settings.model_copy(update={"pulses": (*settings.pulses, step)}) for step in steps)
     sds = np.nan_to_num([posed(season, trial).fitted().sd[0] for trial in trials], nan=np.inf)
     ratio = (posed(season, settings).fitted().sd[0] / sds.min()) ** 2 * (freedom + 1) - freedom
-    chance = variance_ratio.sf(ratio, 1, freedom) * len(steps) / 2
+    chance = fdtrc(1, freedom, max(ratio, 0)) * len(steps) / 2
     return steps[sds.argmin()] if chance < BY_CHANCE else None
 
 
