@@ -60,7 +60,7 @@ def _jags(series: Series, model: str, draws: int) -> tuple[np.ndarray, float] | 
     return found[ordered].to_numpy().reshape(CHAINS, draws, -1), float(done.stdout)
 
 
-def _sampler(what: str, name: str, jags_model: str, jags_draws: int) -> Figure:
+def _sampler(what: str, name: str, jags_model: str, jags_draws: int, times: int) -> Figure:
     settings, cases = state_space.prepare(open_document(name))
     settings = settings.model_copy(update={"hyperpriors": "published"})  # as JAGS has them
     model, _ = model_of(settings, cases.series)
@@ -78,8 +78,8 @@ def _sampler(what: str, name: str, jags_model: str, jags_draws: int) -> Figure:
         f"State-space sampler, {what}: smallest effective sample size of K, r and final status",
         rate,
         "a second",
-        "at least 10 times JAGS, with medians within 15% of its",
-        None if theirs is None else agree and rate >= 10 * theirs,
+        f"{times} times JAGS, with medians within 15% of its",
+        None if theirs is None else agree and rate >= times * theirs,
         "JAGS",
         theirs,
     )
@@ -115,8 +115,8 @@ def _fast_mode() -> list[Figure]:
 
 def measure() -> list[Figure]:
     return [
-        _sampler("one stock", "red-endeavour", "one_stock.jags", 20_000),
-        _sampler("four stocks", "red-endeavour-regions", "several_stocks.jags", 25_000),
+        _sampler("one stock", "red-endeavour", "one_stock.jags", 20_000, 50),
+        _sampler("four stocks", "red-endeavour-regions", "several_stocks.jags", 25_000, 30),
         _catch_only(),
         *_fast_mode(),
     ]

@@ -24,9 +24,8 @@ print(time.perf_counter() - start)
 
 
 def _study(file: Path, assessment: str, rules: list[str]) -> Path:
-    """Format 1, so that both have the same assumptions."""
     strategies = {"stick": []} | {rule: [rule] for rule in rules}
-    study = {"format_version": 1, "operating_models": {"base": {"model": "redleg"}}}
+    study = {"operating_models": {"base": {"model": "redleg"}}}
     study["strategies"] = {
         name: {"assessment": assessment, "rules": ["hockey-stick", *more]}
         for name, more in strategies.items()

@@ -74,7 +74,7 @@ def measure() -> list[Figure]:
         script = Path(__file__).with_suffix(".R")
         peer = _run("Rscript", script, path, FORMULA) if has_r_package("mgcv") else None
     model = f"Tweedie GAM, {RECORDS:,} records and {ours[1]:.0f} coefficients"
-    speed, room, growth = "at least twice as fast", "no more", larger[0] / ours[0]
+    speed, room, growth = "15 times as fast", "no more", larger[0] / ours[0]
     scaling = Figure(
         f"{model}: time at ten times the records", growth, "×", "11 or less", bool(growth <= 11)
     )
@@ -89,7 +89,7 @@ def measure() -> list[Figure]:
     gap = 100 * float(np.abs(mine / other - 1).max())
     return [
         Figure(
-            f"{model}: time", ours[0], "s", speed, bool(2 * ours[0] <= theirs[0]), PEER, theirs[0]
+            f"{model}: time", ours[0], "s", speed, bool(15 * ours[0] <= theirs[0]), PEER, theirs[0]
         ),
         Figure(
             f"{model}: peak memory", memory, "MB", room, memory <= their_memory, PEER, their_memory

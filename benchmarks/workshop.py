@@ -14,7 +14,7 @@ from typing import Any
 
 from benchmarks.figures import Figure
 
-TARGET_SECONDS = 3
+TARGET_SECONDS = 0.4
 ROUNDS = 5
 PATIENCE_MS = 300_000  # enough for cold kernels to compile
 
@@ -65,7 +65,7 @@ def _clicks(page: Any, key: str, values: range) -> tuple[float, float]:
 
 
 def measure() -> list[Figure]:
-    what = "Workshop, 4 Redleg operating models × 200 replicates × 20 years, real assessments"
+    what = "Workshop, `redleg-closure` as it opens, with real assessments"
     target = f"at most {TARGET_SECONDS} s"
     if not (chromium() and find_spec("playwright") and find_spec("shiny")):
         return [Figure(what, float("nan"), "s", target, None)]

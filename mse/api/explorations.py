@@ -23,7 +23,7 @@ from mse.reporting import sensitivity as sensitivity_report
 from mse.study.exploring import Search, Sensitivity
 from mse.study.reading import Study, StudySource, load_study
 
-JOURNAL = "unfinished.jsonl"
+JOURNAL, FRONT, WITH_POINTS = "unfinished.jsonl", "front.csv", "study-with-points.yaml"
 Folder = str | os.PathLike[str] | None
 Files = Mapping[str, str | pd.DataFrame]
 EXAMPLES = {
@@ -51,19 +51,18 @@ def search(
     """
     loaded, asked = _asked(study, "search", settings, seed)
     plan, runner = searching.Plan(loaded, asked), Runner(jobs, scheduler, progress)
-    names = ["front.csv", "tried.csv", "strategies.csv", "points.yaml", "report.html"]
+    names = [FRONT, "tried.csv", "strategies.csv", "points.yaml", WITH_POINTS, "report.html"]
     with _working(loaded, "search", runner, out, overwrite, names) as (trials, write):
         front = searching.find_front(plan, trials, loaded.strategies)
         if out is not None:
-            points = to_yaml({"strategies": _written(front, Path(out))})
-            files = (
-                front.points,
-                front.tried,
-                front.others,
-                points,
+            points, whole = _written(front, Path(out)), loaded.dump(Path(out))
+            whole["strategies"] |= points
+            texts = (
+                to_yaml({"strategies": points}),
+                to_yaml(whole),
                 search_report.page(front).html(),
             )
-            write(dict(zip(names, files, strict=True)))
+            write(dict(zip(names, (front.points, front.tried, front.others, *texts), strict=True)))
     told = {"summary": search_report.summary(front), "warnings": search_report.warnings(front)}
     front.points.attrs = told | {"strategies": _written(front, None)}
     return front.points

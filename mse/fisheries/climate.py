@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
-from mse.fisheries.registration import FisherySettings, Lever
+from mse.fisheries.registration import FLEET_LEVERS, FisherySettings, Lever
 from operating_models.climate import SOI_THRESHOLD
 from operating_models.observations import Layout
 
@@ -28,6 +28,7 @@ class ClimateFishery(FisherySettings):
         "extremes": ("climate", "extremes"),
         "indicator_error": ("climate", "indicator_error"),
         "regime_shift": ("regime_shift",),
+        **FLEET_LEVERS,
     }
 
     @classmethod

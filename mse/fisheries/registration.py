@@ -14,7 +14,21 @@ from operating_models.settings import Settings
 from operating_models.streams import Streams
 
 # What a risk surface or a workshop can ask to change. Each has the keys that it has in a study.
-Lever = Literal["events", "extremes", "indicator_error", "regime_shift"]
+Lever = Literal[
+    "events",
+    "extremes",
+    "indicator_error",
+    "regime_shift",
+    "drivers",
+    "economics",
+    "moved_share",
+    "displaced_share",
+]
+FLEET_LEVERS: Mapping[Lever, tuple[str, ...]] = {
+    "economics": ("economics",),
+    "moved_share": ("fleet", "moved_share"),
+    "displaced_share": ("fleet", "response", "displaced_share"),
+}
 
 
 class RealAssessment(NamedTuple):
@@ -63,6 +77,12 @@ class FisherySettings(Settings):
                 return False
             block = block[key]
         return lever in cls.levers
+
+    @classmethod
+    def lever(cls, settings: dict[str, Any], lever: Lever) -> Any:
+        """How it stands in these settings, or None if there is no such thing."""
+        has = cls.has_lever(settings, lever)
+        return reduce(dict.__getitem__, cls.levers[lever], settings) if has else None
 
     @classmethod
     def varied(cls, settings: dict[str, Any], lever: Lever, change: Any) -> dict[str, Any]:

@@ -105,7 +105,8 @@ class Page:
     def sheet_points(self) -> float:
         """The size of type at which a sheet's words still fit, however long its names are."""
         kept = ({k: v for k, v in block.items() if k != "source"} for block in self.blocks)
-        length = len(repr(list(kept)).encode()) + 3 * len(self.title.encode())
+        sheets = repr(list(kept)).encode().split(b"'level': 1}")  # such a heading starts another
+        length = max(map(len, sheets)) + 3 * len(self.title.encode())
         return round(min(9.0, 9.0 * (FULL_SHEET / length) ** 0.6), 1)
 
     def html(self) -> str:

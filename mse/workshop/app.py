@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from htmltools import TagList, tags
+from numpy.random import default_rng
 from shiny import App, Inputs, Outputs, Session, reactive, render, req
 
 from mse.errors import InputError
@@ -16,11 +17,12 @@ from mse.workshop import downloads, saving
 from mse.workshop.comparison import Comparison
 from mse.workshop.controls import Problems
 from mse.workshop.engine import Engine
+from mse.workshop.game import EFFORT, Game
 from mse.workshop.plan import Plan, Scenario, name_problem
 from mse.workshop.ranking import HEAVIEST
 from mse.workshop.session import Desk
 from mse.workshop.sources import Library
-from mse.workshop.views import answer, compare, form, future, layout
+from mse.workshop.views import answer, compare, form, future, layout, play
 from mse.workshop.views.parts import select
 
 
@@ -40,6 +42,7 @@ class Screen:
         # The controls are drawn afresh only when these are set, so that no typing is lost.
         self.management = reactive.Value[tuple[Plan, Scenario]]()
         self.circumstances = reactive.Value[Plan]()
+        self.game = reactive.Value[Game | None](None)
         self.problems: Problems = {}
         self._sent: dict[str, Any] = {}
 
@@ -76,6 +79,7 @@ class Screen:
             return
         if _update(self.opened, desk.openings):
             self.set_controls(desk.plan)
+            self.game.set(None)
         setup = desk.plan.setup
         _update(self.shape, (setup.operating_models, setup.replicates, setup.years))
         _update(self.stocks, tuple(desk.comparison.group.card.stocks))
@@ -109,6 +113,14 @@ class Screen:
             self.management.set((plan, Scenario(value, value)))
         elif what == "pin":
             self._pin(plan, str(action["name"]).strip() or plan.current.name, action["controls"])
+        elif what == "try" and value in plan.source.study["strategies"]:
+            self._show(replace(plan, current=plan.as_written(value)))
+        elif what == "all_models":
+            models = tuple(dict.fromkeys((*plan.reference_set, *plan.setup.operating_models)))
+            order = tuple(name for name in plan.source.study["operating_models"] if name in models)
+            self._show(replace(plan, setup=replace(plan.setup, operating_models=order)))
+        elif what in ("new_game", "fish"):
+            self._play(plan, action["effort"] if what == "fish" else None)
         elif what == "pin_all":
             desk.run(plan.pin_every_strategy())
         elif what in ("show", "unpin") and int(action["value"]) < len(plan.pinned):
@@ -116,8 +128,26 @@ class Screen:
             if what == "unpin":
                 desk.edit(lambda each: each.unpin(scenario))
             else:
-                desk.run(shown := replace(plan, current=scenario))
-                self.set_controls(shown)
+                self._show(replace(plan, current=scenario))
+
+    def _show(self, plan: Plan) -> None:
+        self.desk.run(plan)
+        self.set_controls(plan)
+
+    def _play(self, plan: Plan, typed: str | None) -> None:
+        share = None if typed is None else EFFORT.read(typed)
+        if typed is not None and (problem := EFFORT.problem(share)):
+            self.problems = {"effort": problem}
+            return
+        try:
+            old = self.game()
+            game = (
+                old.after(share) if old and share is not None else Game.drawn(plan, default_rng())
+            )
+            game.seen  # noqa: B018  (a year that cannot be played is refused here)
+            self.game.set(game)
+        except InputError as error:
+            self.problems = {"effort": str(error)}
 
     def _pin(self, plan: Plan, name: str, controls: dict[str, Any]) -> None:
         scenario = replace(plan.current, name=name)
@@ -241,6 +271,8 @@ def _draw(screen: Screen, output: Outputs) -> None:
         "answer": lambda: answer.answer(shown(), screen.stock()),
         "side_by_side": lambda: compare.side_by_side(shown()),
         "ranking": lambda: compare.ranking(shown(), screen.weights()),
+        "front": lambda: compare.front(screen.plan()),
+        "game": lambda: play.play(screen.game(), screen.plan().setup.boats),
         "one_future": lambda: future.one_future(shown(), screen.stock(), screen.typed("future")),
         "assumptions": lambda: compare.assumptions(shown()),
     }
@@ -267,6 +299,10 @@ def _offer(screen: Screen) -> None:
     @render.download_button(filename="workshop-report.html")
     async def report() -> AsyncIterator[str]:
         yield await asyncio.to_thread(downloads.report, screen.comparison(), screen.desk.weights)
+
+    @render.download_button(filename="workshop-brief.html")
+    async def brief() -> AsyncIterator[str]:
+        yield await asyncio.to_thread(downloads.brief, screen.comparison())
 
     @render.download_button(filename="workshop-scores.xlsx")
     async def workbook() -> AsyncIterator[bytes]:

@@ -1,7 +1,7 @@
 """A plan's results. Scenarios are compared within a climate, since nobody can choose theirs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import xarray as xr
@@ -11,11 +11,13 @@ from mse.reporting import words
 from mse.reporting.finding_words import against_baseline, describe_baseline
 from mse.reporting.plots import Plots
 from mse.reporting.words import FEWEST_REPLICATES, with_margin
+from mse.results.findings import Finding
 from mse.results.scorecard import Scorecard
+from mse.results.scores import Score
 from mse.workshop.engine import Runs, assemble
 from mse.workshop.plan import Plan, Scenario
 
-HEADLINE = ("risk_mean", "risk_max", "mean_catch", "low_catch", "npv")
+HEADLINE = ("risk_mean", "risk_max", "mean_catch", "low_catch", "mean_profit", "p_loss")
 PAST_YEARS = 6
 VERDICTS = {
     "meets": "✓ met",
@@ -94,9 +96,42 @@ class Comparison:
         card = self.group.card
         return [m for m in HEADLINE if with_margin(card, m, card.get(card.baseline, m)) != "–"]
 
+    def by_boat(self, group: Group) -> Scorecard:
+        """The group's scores, with yearly profit shared evenly among the boats."""
+        card, boats = group.card.renamed(group.results), self.plan.setup.boats
+        for key in [key for key in card.scores if key[-1] == "mean_profit"]:
+            card.scores[key] = Score(
+                card.scores[key].value / boats, card.scores[key].influence / boats
+            )
+        words = f"A boat's yearly profit, 1 of {boats} (illustrative $)"
+        card.metrics["mean_profit"] = replace(card.metrics["mean_profit"], label=words)
+        return card
+
+    def reach(self) -> str:
+        """How far the answer has been tested over the reference set."""
+        card, every, name = self.group.card, self.plan.reference_set, self.plan.current.name
+        run = len(set(every) & set(card.models))
+        said = f"This rests on all {run} reference models."
+        if run < len(every):
+            said = f"This rests on {run} of the {len(every)} reference models."
+        elif run == 1:
+            return "This rests on one operating model, so nothing shows whether it holds in others."
+        if name == card.baseline or len(card.weights) < 2 or not self.has_baseline(self.group):
+            return said
+        holds = {"depends": "goes either way", "no clear difference": "is not clear on average"}
+        for subject, metric in (("catch", "mean_catch"), ("risk", "risk_mean")):
+            found = Finding.of(card, name, metric, card.stock_for(name, metric))
+            agreed = (
+                f"holds in {len(found.agreeing)} of {len(card.weights)}, and none goes against it"
+            )
+            said += (
+                f" The change in {subject} {holds.get(found.verdict, agreed)}." * found.is_defined
+            )
+        return said
+
     def caveats(self) -> list[str]:
         first, *own = words.caveats(self.group.results)
-        unsaid = "npv" in self.headline() and "illustrative" not in " ".join(own)
+        unsaid = "mean_profit" in self.headline() and "illustrative" not in " ".join(own)
         return [first, *["Prices and costs are illustrative."] * unsaid, *own]
 
     def answer(self) -> Iterator[str]:
@@ -108,7 +143,7 @@ class Comparison:
             if name == group.card.baseline:
                 yield describe_baseline(group.card)
             else:
-                same = " in the same climate" * bool(self.plan.current.climate)
+                same = " in the same conditions" * bool(self.plan.current.climate)
                 sentence = against_baseline(group.card, name).removeprefix(f"“{name}”")
                 yield f"Against “{group.card.baseline}”{same}, this{sentence}"
             if self.plan.current.climate and self.whole:
@@ -121,6 +156,7 @@ class Comparison:
             "risk_mean": "the risk",
             "risk_max": "the worst year's risk",
             "mean_catch": "mean catch",
+            "mean_profit": "the fleet's yearly profit",
         }
         moves = []
         for metric, subject in subjects.items():
@@ -130,5 +166,5 @@ class Comparison:
                 ends = [with_margin(card, metric, s).partition(" ±")[0] + unit for s in (old, new)]
                 verb = "raises" if new.value > old.value else "lowers"
                 moves.append(f"{verb} {subject} from {ends[0]} to {ends[1]}")
-        said = "; it ".join(moves) or "makes no clear change to risk or mean catch"
-        return f"With “{card.baseline}” left as it is, this climate {said}."
+        said = "; it ".join(moves) or "makes no clear change to risk, catch or profit"
+        return f"With “{card.baseline}” left as it is, this change {said}."

@@ -10,6 +10,7 @@ import pandas as pd
 from mse.errors import InputError
 from mse.io.yaml_text import to_yaml
 from mse.reporting.answer import Answer
+from mse.reporting.brief import brief_page
 from mse.reporting.exports.excel import write_workbook
 from mse.reporting.exports.tables import about, scores
 from mse.reporting.page import Page
@@ -17,9 +18,8 @@ from mse.reporting.study import study_page
 from mse.study.reading import load_study
 from mse.workshop import tables
 from mse.workshop.cautions import warnings_for
-from mse.workshop.comparison import Comparison
+from mse.workshop.comparison import Comparison, Group
 from mse.workshop.plan import Plan, Scenario
-from mse.workshop.ranking import rank
 
 _drawing = threading.Lock()  # matplotlib shares its fonts between threads
 
@@ -52,17 +52,34 @@ def report(comparison: Comparison, weights: Mapping[str, int]) -> str:
         page.warnings(warnings_for(comparison.plan, group, group.scenarios))
         if group is not comparison.groups[0] and comparison.whole:
             page.paragraph(comparison.climate_effect(group))
-        page.table(tables.scores(group, comparison.headline()), tables.MARKS, labels=2)
-        ranked, left_out = rank(group.card, weights)
-        if len(ranked) > 1:
-            page.paragraph(f"{tables.weighing(weights)} {tables.winner(group, ranked, left_out)}")
-            page.table(tables.places(group, ranked), tables.POINTS, labels=3)
+        page.table(tables.scores(comparison, group), tables.MARKS, labels=2)
+        said, ranks = tables.groups_compared(group, weights)
+        if len(ranks):
+            page.bullets(said)
+            page.table(ranks, " ".join([tables.POINTS, *tables.weighing(weights)]), labels=2)
     for group in comparison.groups:
         page.heading(f"In full: with {comparison.climate(group)}", 1)
-        results = group.results.assign_attrs(study=to_yaml(group.study.data))
         with _drawing:
-            page.blocks += study_page(Answer(results, group.card)).blocks
+            page.blocks += study_page(_answer(group)).blocks
     return page.html()
+
+
+def _answer(group: Group) -> Answer:
+    return Answer(group.results.assign_attrs(study=to_yaml(group.study.data)), group.card)
+
+
+def brief(comparison: Comparison) -> str:
+    """A sheet for each set of conditions that has scenarios to compare."""
+    sheets = []
+    for group in [g for g in comparison.groups if len(g.scenarios) > 1] or [comparison.group]:
+        answer = _answer(group)
+        answer.question = f"The workshop's scenarios, with {comparison.climate(group)}"
+        with _drawing:
+            sheets.append(brief_page(answer))
+    for sheet in sheets[1:]:
+        sheets[0].heading(sheet.title, 1)
+        sheets[0].blocks += sheet.blocks
+    return sheets[0].html()
 
 
 def workbook(comparison: Comparison) -> bytes:

@@ -66,7 +66,7 @@ def _add_on(name: str, layout: Layout, assessed: bool) -> dict[str, Any] | None:
         return {"rule": name, "stocks": dict.fromkeys(species_of(layout))}
     given = {"regions": [regions[0]]} if name == "region-closure" else {}
     rule = {"rule": name, **model(**given).model_dump(mode="json", by_alias=True)}
-    return None if _fault(rule, layout) else rule
+    return None if _fault(rule, layout) else rule | {key: [] for key in given}
 
 
 def _controls(key: str, rule: dict[str, Any], layout: Layout) -> Iterator[Control | None]:
@@ -171,6 +171,8 @@ class Management:
         for section, rule in rules:
             if rule["rule"] == "catch-limit" and not (rule["stocks"] or rule.get("fleets")):
                 found[section.key] = "Give at least one limit."
+            elif rule["rule"] == "region-closure" and not rule["regions"]:
+                found[section.key] = "Tick the regions to close."
             elif rule["rule"] in RULES and (fault := _fault(rule, self.layout)):
                 place, problem = fault
                 at = (c.key for c in section.controls if set(c.path) <= set(place))

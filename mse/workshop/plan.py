@@ -16,6 +16,7 @@ from mse.workshop.wording import Words
 MOST_REPLICATES = 5000  # results are held in memory
 MOST_LIVE_MODELS = 12
 LONGEST_NAME = 200
+USUAL_BOATS = 10  # illustrative
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Setup:
     years: int
     seed: int
     risk_limit: float
+    boats: int = USUAL_BOATS
 
 
 def name_problem(name: object) -> str:
@@ -56,11 +58,12 @@ def setup_section(setup: Setup) -> Section:
 
     controls = (
         control("risk_limit", Words("Accept being below the limit in", "% of years"), 0, 1),
+        control("boats", Words("Boats that share the profit"), 1, 100_000),
         control("replicates", Words("Futures to simulate"), 1, MOST_REPLICATES),
         control("years", Words("Years ahead"), 1, MOST_YEARS),
         control("seed", Words("Seed of the random numbers"), 0, 2**63 - 1),
     )
-    return Section("setup", "Risk limit and size of the run", controls)
+    return Section("setup", "Risk limit, boats and size of the run", controls)
 
 
 def _first_models(models: dict[str, Any], every: bool) -> tuple[str, ...]:
@@ -89,8 +92,12 @@ class Plan:
             min(study["replicates"], MOST_REPLICATES),
             *(study[key] for key in ("years", "seed", "risk_limit")),
         )
-        plan = cls(source, setup, Scenario(study["baseline"], study["baseline"]))
+        plan = cls(source, setup, Scenario(source.label(study["baseline"]), study["baseline"]))
         return plan if source.saved is None else plan.pin_every_strategy()
+
+    @property
+    def reference_set(self) -> tuple[str, ...]:
+        return _first_models(self.source.study["operating_models"], every=True)
 
     @property
     def weather(self) -> Weather:
@@ -104,7 +111,11 @@ class Plan:
 
     def baseline(self, climate: Changes) -> Scenario:
         name = self.source.study["baseline"]
-        return Scenario(name, name, climate=climate)
+        return Scenario(self.source.label(name), name, climate=climate)
+
+    def as_written(self, strategy: str) -> Scenario:
+        """One of the study's strategies, in the current climate."""
+        return self._named(Scenario("", strategy, climate=self.current.climate))
 
     def groups(self) -> list[list[Scenario]]:
         """The scenarios by climate, the study's own first. The baseline heads each group."""
@@ -157,7 +168,7 @@ class Plan:
             if known.same_as(scenario):
                 return known
         changes = self.management(scenario.start).describe(scenario.management)
-        name = ", ".join([scenario.start, *changes])
+        name = ", ".join([self.source.label(scenario.start), *changes])
         name = name if len(name) <= 90 else f"{name[:89]}…"
         names = (name if n == 1 else f"{name} ({n})" for n in count(1))
         return replace(scenario, name=next(n for n in names if not self.is_taken(n, scenario)))
@@ -180,7 +191,7 @@ class Plan:
         """Pin the study's strategies, in the current climate."""
         plan = self
         for name in self.source.study["strategies"]:
-            plan = plan.pin(plan._named(Scenario(name, name, climate=self.current.climate)))
+            plan = plan.pin(plan.as_written(name))
         return plan
 
     def unpin(self, scenario: Scenario) -> "Plan":
@@ -188,7 +199,7 @@ class Plan:
 
     def describe(self, scenario: Scenario) -> str:
         if changes := self.management(scenario.start).describe(scenario.management):
-            return f"“{scenario.start}”, changed: {'; '.join(changes)}."
+            return f"“{self.source.label(scenario.start)}”, changed: {'; '.join(changes)}."
         return str(self.source.study["strategies"][scenario.start]["description"])
 
     def study(self, scenarios: list[Scenario]) -> Document:
@@ -208,8 +219,11 @@ class Plan:
             | {"description": self.describe(each)}
             for each in scenarios
         }
+        sizes = {key: value for key, value in vars(self.setup).items() if key != "boats"}
         return self.source.part(
-            **vars(self.setup) | {"operating_models": models},
+            **sizes | {"operating_models": models},
+            **dict.fromkeys(study.keys() & {"search", "sensitivity"}),
+            **({"focus": []} if "focus" in study else {}),
             description=f"From a workshop, with {weather.describe(climate)}.",
             baseline=scenarios[0].name,
             strategies=strategies,

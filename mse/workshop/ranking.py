@@ -7,7 +7,7 @@ a difference that is only noise to the full width.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +25,12 @@ OBJECTIVES = {
     "p_closed": "Avoid closed years",
     "npv": "Make money (illustrative)",
 }
-USUAL_WEIGHTS = dict.fromkeys(OBJECTIVES, 0) | {"risk_mean": 5, "mean_catch": 5}
+# Each group's weights have keys with its prefix. Their starting values are only suggestions.
+GROUPS = {"Fleet": "fleet.", "Managers": "", "Conservation": "conservation."}
+USUAL_WEIGHTS = {prefix + metric: 0 for prefix in GROUPS.values() for metric in OBJECTIVES}
+USUAL_WEIGHTS |= {"fleet.mean_catch": 5, "fleet.low_catch": 3, "fleet.npv": 5}
+USUAL_WEIGHTS |= {"risk_mean": 5, "mean_catch": 5}
+USUAL_WEIGHTS |= {"conservation.risk_mean": 8, "conservation.final_status": 5}
 HEAVIEST = 10
 SMALLEST_SHARE_SCALE = 0.1  # or a risk of 0.2% would count as far worse than one of 0.1%
 
@@ -74,3 +79,20 @@ def rank(card: Scorecard, weights: Mapping[str, float]) -> tuple[list[Place], li
         above, below = int((clear > 0).sum()), int((clear < 0).sum())
         places.append(Place(name, own, 1 + above, len(points) - below))
     return sorted(places, key=lambda place: -place.points.value), left_out
+
+
+def by_group(weights: Mapping[str, int]) -> dict[str, dict[str, int]]:
+    return {
+        group: {metric: weights.get(prefix + metric, 0) for metric in OBJECTIVES}
+        for group, prefix in GROUPS.items()
+    }
+
+
+def least_minded(rankings: Sequence[Sequence[Place]]) -> list[tuple[str, Score]]:
+    """Each scenario with the most points that any group gives up for it, the fewest first."""
+    losses: dict[str, list[Score]] = {}
+    for ranked in rankings:
+        for place in ranked:
+            losses.setdefault(place.name, []).append(ranked[0].points.minus(place.points))
+    worst = {name: max(own, key=lambda loss: loss.value) for name, own in losses.items()}
+    return sorted(worst.items(), key=lambda item: item[1].value)

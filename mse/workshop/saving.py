@@ -15,7 +15,7 @@ from mse.io.formats import VERSION_KEY, format_of, migrated, require_readable, s
 from mse.io.yaml_text import parse_yaml
 from mse.study.schema import MOST_YEARS, Whole
 from mse.workshop import sources
-from mse.workshop.plan import MOST_REPLICATES, Plan, Scenario, Setup
+from mse.workshop.plan import MOST_REPLICATES, USUAL_BOATS, Plan, Scenario, Setup
 from mse.workshop.ranking import HEAVIEST, OBJECTIVES, USUAL_WEIGHTS
 from mse.workshop.sources import Library, Source
 from operating_models.settings import Share
@@ -49,6 +49,8 @@ class SavedSetup(Settings):
     """The seed of all random numbers."""
     risk_limit: Share
     """The share of years that a stock may be below its limit."""
+    boats: Annotated[Whole, Field(ge=1)] = USUAL_BOATS
+    """The boats that share the profit."""
 
 
 class SavedWorkshop(Settings):
@@ -69,7 +71,7 @@ class SavedWorkshop(Settings):
     pinned: Annotated[list[SavedScenario], Field(max_length=MOST_PINNED)]
     """The scenarios that were kept for comparison."""
     weights: dict[str, Annotated[Whole, Field(ge=0, le=HEAVIEST)]]
-    """The weight of each objective in the ranking."""
+    """The weight of each objective: the managers', and each other group's as `group.objective`."""
     study: dict[str, Any]
     """The study, with every setting."""
 
@@ -127,9 +129,9 @@ def reopen(library: Library, name: str, text: str) -> tuple[Plan, dict[str, int]
     for model in saved.setup.operating_models:
         require(model, source.study["operating_models"], "setup", "operating_models")
     for objective in saved.weights:
-        require(objective, OBJECTIVES, "weights")
+        require(objective, USUAL_WEIGHTS, "weights")
     baseline = source.study["baseline"]
-    plan = Plan(source, Setup(**vars(saved.setup)), Scenario(baseline, baseline))
+    plan = Plan(source, Setup(**vars(saved.setup)), Scenario(source.label(baseline), baseline))
     places: list[tuple[str | int, ...]] = [("pinned", n) for n in range(len(saved.pinned))]
     for at, entry in zip([*places, ("current",)], [*saved.pinned, saved.current], strict=True):
         scenario = Scenario(**vars(entry))
@@ -140,4 +142,4 @@ def reopen(library: Library, name: str, text: str) -> tuple[Plan, dict[str, int]
             raise document.error(at, f"two scenarios are called '{scenario.name}'", "Rename one.")
         pinned = plan.pinned if at == ("current",) else (*plan.pinned, scenario)
         plan = Plan(source, plan.setup, scenario, pinned)
-    return plan, dict.fromkeys(OBJECTIVES, 0) | saved.weights
+    return plan, USUAL_WEIGHTS | dict.fromkeys(OBJECTIVES, 0) | saved.weights

@@ -3,13 +3,16 @@
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 import scenarios
 from mse.api.catalogue import shipped
+from mse.api.explorations import FRONT, WITH_POINTS
 from mse.errors import InputError
 from mse.io.documents import Document, open_document
 from mse.io.formats import FORMAT_VERSION, VERSION_KEY, migrated
@@ -38,6 +41,25 @@ class Source:
     @property
     def study(self) -> dict[str, Any]:
         return self.document.data
+
+    def label(self, strategy: str) -> str:
+        """The study's own words for a strategy, if they are no other's."""
+        labels = self.study.get("labels") or {}
+        said = [labels.get(name, name) for name in self.study["strategies"]]
+        return own if said.count(own := labels.get(strategy, strategy)) == 1 else strategy
+
+    @cached_property
+    def front(self) -> pd.DataFrame | None:
+        """The points of a search, if this is the study that it wrote."""
+        file = self.document.folder / FRONT
+        if self.uploaded or not file.is_file():
+            return None
+        try:
+            table = pd.read_csv(file)
+        except ValueError:
+            return None
+        ours = "point" in table and table.point.isin(list(self.study["strategies"])).all()
+        return table if ours else None
 
     def part(self, **changes: Any) -> Document:
         """The study with some keys replaced, trusted no further than it is itself."""
@@ -123,6 +145,9 @@ class Library:
         self.workshop: tuple[str, str] | None = None  # its name and text
         if start and start in studies and not path.is_file():
             self.first = start
+        elif start and (path / FRONT).is_file():
+            self.first = f"{path.resolve().name} (search)"
+            own = {self.first: (path / WITH_POINTS).resolve()}
         elif path.is_dir() and not (path / RESULTS).is_file():
             found = sorted(path.glob(f"*/{RESULTS}"))
             own = {f"{file.parent.name} (saved results)": file for file in found}

@@ -1,10 +1,11 @@
-"""The controls of the climate, and the operating models that they make."""
+"""The controls of what no manager chooses, and the operating models that they make."""
 
 from typing import Any, get_args
 
 from mse.fisheries.registration import Lever
 from mse.study.registry import fishery_of
 from mse.workshop.controls import Changes, Control, Problems, Section
+from mse.workshop.market import Market
 from mse.workshop.wording import Words, choice
 from operating_models.climate import Kind
 from operating_models.observations import Layout
@@ -16,29 +17,31 @@ LEVERS: dict[str, Lever] = {
     INDICATOR: "indicator_error",
     SHIFT: "regime_shift",
 }
-UNCHANGED = "the study's own climate"
+TREND = "trend"
+UNCHANGED = "the study's own conditions"
 
 
 def _between(low: float, high: float) -> dict[str, float]:
     return {"minimum": low, "maximum": high}
 
 
-def _sections(year: int) -> list[Section]:
+def _sections(year: int, enso: bool) -> list[Section]:
     def section(key: str, title: str, *controls: Control) -> Section:
         return Section(key, title, controls, on=False)
 
     years, share = _between(1800, 2500), _between(0, 1)
+    kind = Control(f"{RUN}.kind", Words("Kind"), "choice", "dry-el-nino", choices=get_args(Kind))
     return [
         section(
             RUN,
             "Extreme years running",
             Control(f"{RUN}.years", Words("How many"), "whole", 2, _between(1, 50)),
-            Control(f"{RUN}.kind", Words("Kind"), "choice", "dry-el-nino", choices=get_args(Kind)),
+            *[kind] * enso,
             Control(f"{RUN}.first", Words("Starting in"), "whole", year, years),
         ),
         section(
             EXTREMES,
-            "More, or worse, dry El Niño years",
+            f"More, or worse, {'dry El Niño' if enso else 'extreme'} years",
             Control(
                 f"{EXTREMES}.frequency",
                 Words("How often", "% of years", "as now"),
@@ -88,7 +91,27 @@ class Weather:
             for key, lever in LEVERS.items()
             if layout and all(fishery_of(m["model"]).has_lever(m, lever) for m in models.values())
         }
-        self.sections = [part for part in _sections(self.first_year + 1) if part.key in offered]
+        self.enso = INDICATOR in offered
+        drivers = [fishery_of(m["model"]).lever(m, "drivers") or {} for m in models.values()]
+        edges = ("extreme_below", "extreme_above")
+        if not self.enso and not all(
+            any(driver[edge] is not None for driver in own.values() for edge in edges)
+            for own in drivers
+        ):
+            offered -= {RUN, EXTREMES}
+        sections = _sections(self.first_year + 1, self.enso)
+        self.sections = [part for part in sections if part.key in offered]
+        self.trends = {
+            f"{TREND} in {name}": name
+            for name in (layout.drivers if layout else ())
+            if all(name in own for own in drivers)
+        }
+        for key, name in self.trends.items():
+            words = Words("Change a year", drivers[0][name]["units"].removesuffix("1"))
+            control = Control(f"{key}.change", words, "number", 0.0)
+            self.sections.append(Section(key, f"A trend in {name}", (control,), on=False))
+        self.market = Market(list(models.values()), layout) if layout else None
+        self.sections += self.market.sections if self.market else []
 
     def _chosen(self, changes: Changes) -> dict[str, dict[str, Any]]:
         return {part.key: part.values(changes) for part in self.sections if part.is_on(changes)}
@@ -112,18 +135,23 @@ class Weather:
     def describe(self, changes: Changes) -> str:
         chosen, parts = self._chosen(changes), []
         if run := chosen.get(RUN):
-            kind, count = choice(run["kind"]), run["years"]
+            kind, count = choice(run.get("kind", "extreme")), run["years"]
             when = "year in" if count == 1 else "years running from"
             parts.append(f"{count} {kind} {when} {run['first']}")
-        extremes = chosen.get(EXTREMES, {})
+        extremes, bad = chosen.get(EXTREMES, {}), "dry El Niño" if self.enso else "extreme"
         if extremes.get("frequency") is not None:
-            parts.append(f"a dry El Niño in {100 * extremes['frequency']:g}% of years")
+            year = "a dry El Niño" if self.enso else "extremes"
+            parts.append(f"{year} in {100 * extremes['frequency']:g}% of years")
         if extremes.get("severity") is not None:
-            parts.append(f"dry El Niño years that hit {100 * extremes['severity']:g}% as hard")
+            parts.append(f"{bad} years that hit {100 * extremes['severity']:g}% as hard")
         if indicator := chosen.get(INDICATOR):
             parts.append(f"a forecast that tells nothing in {100 * indicator['error']:g}% of years")
         if shift := chosen.get(SHIFT):
             parts.append(f"recruitment at {100 * shift['recruitment']:g}% from {shift['first']}")
+        for key, name in self.trends.items():
+            if change := chosen.get(key, {}).get("change"):
+                parts.append(f"{name} changing by {change:+g} a year")
+        parts += self.market.describe(chosen) if self.market else ()
         return "; ".join(parts) or UNCHANGED
 
     def apply(self, changes: Changes, model: dict[str, Any]) -> dict[str, Any]:
@@ -132,7 +160,9 @@ class Weather:
             return model
         varied = fishery_of(model["model"]).varied
         if run := chosen.get(RUN):
-            event = {"years": self.scripted_years(changes), "kind": run["kind"]}
+            event = {"years": self.scripted_years(changes)} | (
+                {"kind": run["kind"]} if self.enso else {}
+            )
             model = varied(model, "events", [event])
         if extremes := chosen.get(EXTREMES):
             model = varied(model, "extremes", {k: v for k, v in extremes.items() if v is not None})
@@ -141,4 +171,8 @@ class Weather:
         if shift := chosen.get(SHIFT):
             lasting = {"year": shift["first"], "recruitment": shift["recruitment"]}
             model = varied(model, "regime_shift", lasting)
-        return model
+        for key in self.trends.keys() & chosen:
+            old = fishery_of(model["model"]).lever(model, "drivers")[name := self.trends[key]]
+            trend = {"change_per_year": old["change_per_year"] + chosen[key]["change"]}
+            model = varied(model, "drivers", {name: old | trend})
+        return self.market.apply(chosen, model) if self.market else model

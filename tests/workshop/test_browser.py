@@ -205,3 +205,44 @@ def test_the_server_is_on_loopback_and_turns_other_sites_away(address):
     for header in ({"Origin": "http://other.invalid"}, {"Host": "other.invalid"}):
         with pytest.raises(urllib.error.HTTPError, match="403"):
             direct.open(urllib.request.Request(address, headers=header))
+
+
+def test_each_control_of_money_changes_an_answer_and_a_room_can_play(visit):
+    page = visit(390, 800)
+    profit = page.locator("[data-metric=mean_profit] strong")
+    page.check("[data-key=season-closure]")
+    run(page, "close a season")
+    page.check("[data-key=market]")
+    page.get_by_text("Risk limit, boats").click()
+    typed = {"market.price": 20000, "market.cost": 5000, "market.fuel": 200}
+    for key, value in (typed | {"market.fuel_share": 10, "boats": 3, "displaced": None}).items():
+        before, field = profit.inner_text(), page.locator(f'[data-key="{key}"]')
+        field.check() if value is None else field.fill(str(value))
+        page.click("button.run")
+        expect(profit).not_to_have_text(before)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe()
+    found = axe.run(page).response["violations"]
+    assert not [each["id"] for each in found if each["impact"] in ("serious", "critical")]
+
+    page.get_by_role("tab", name="What matters most?").click()
+    expect(page.locator("#ranking")).to_contain_text("Fleet: place")
+    before = page.inner_text("#ranking")
+    page.fill('[data-key="fleet.risk_mean"]', "10")
+    expect(page.locator("#ranking")).not_to_have_text(before, use_inner_text=True)
+
+    page.get_by_role("tab", name="Play a future").click()
+    page.click("[data-do=new_game]")
+    page.fill("#effort", "-5")
+    page.click("[data-do=fish]")
+    expect(page.locator("[data-for=effort]")).to_contain_text("from 0 to 500")
+    while "year" in (heading := page.inner_text("#game h2")):
+        page.fill("#effort", "80")
+        page.click("[data-do=fish]")
+        expect(page.locator("#game h2")).not_to_have_text(heading)
+    expect(page.locator("#game")).to_contain_text("The room")
+
+    page.get_by_role("tab", name="Save and open").click()
+    with page.expect_download() as download:
+        page.click("#brief")
+    assert "What the answer depends on" in download.value.path().read_text(encoding="utf-8")

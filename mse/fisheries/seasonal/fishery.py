@@ -11,7 +11,7 @@ from harvest_rules.base import positions
 from mse.fisheries.biomass.conditioning import RECENT_EFFORT, RELATIVE_EFFORT
 from mse.fisheries.biomass.fishery import Past
 from mse.fisheries.climate import require_projected
-from mse.fisheries.registration import FisherySettings, Lever
+from mse.fisheries.registration import FLEET_LEVERS, FisherySettings, Lever
 from mse.fisheries.seasonal import notes
 from mse.fisheries.seasonal.assessed import Assessed
 from mse.fisheries.seasonal.drivers import Environment, stated_links
@@ -57,6 +57,8 @@ class Seasonal(SeasonalSettings, ReadsTables, FisherySettings):
         "events": ("environment", "events"),
         "extremes": ("environment", "extremes"),
         "regime_shift": ("regime_shift",),
+        "drivers": ("environment", "drivers"),
+        **FLEET_LEVERS,
     }
     assessment: ResultsPath | Annotated[dict[Name, ResultsPath], Field(min_length=1)] | None = None
     """The folder of a delay-difference assessment, or one for each stock by name. It settles the

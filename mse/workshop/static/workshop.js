@@ -29,6 +29,7 @@ function act(what, value) {
   const name = one("#name");
   send(controls);
   const action = { do: what, value, controls: values(controls), name: name.value };
+  action.effort = one("#effort")?.value ?? "";
   Shiny.setInputValue("action", action, { priority: "event" });
   if (what === "run" || what === "show") name.value = "";
 }
@@ -54,6 +55,7 @@ document.addEventListener("click", ({ target }) => {
 document.addEventListener("keydown", ({ key, target }) => {
   if (key !== "Enter") return;
   if (target.matches("#name")) act("pin");
+  if (target.matches("#effort")) act("fish");
   if (target.matches(".controls input")) act("run");
 });
 

@@ -2,16 +2,17 @@
 
 from htmltools import Tag, TagList, tags
 
-from mse.reporting.words import is_clear, label, listed, with_margin
+from mse.reporting.words import is_clear, label, with_margin
+from mse.results.scorecard import Scorecard
 from mse.workshop.cautions import warnings_for
 from mse.workshop.comparison import Comparison
 from mse.workshop.views import charts
-from mse.workshop.views.parts import hint
+from mse.workshop.views.parts import button, hint
 
 
-def _tile(comparison: Comparison, metric: str) -> Tag:
+def _tile(comparison: Comparison, card: Scorecard, metric: str) -> Tag:
     group, name = comparison.group, comparison.plan.current.name
-    card, score = group.card, group.card.get(name, metric)
+    score = card.get(name, metric)
     value, _, margin = with_margin(card, metric, score).partition(" ")
     lines = []
     if name != card.baseline and comparison.has_baseline(group):
@@ -54,7 +55,8 @@ def _fans(comparison: Comparison, stock: str) -> TagList:
 def answer(comparison: Comparison, stock: str) -> Tag:
     group, plan = comparison.group, comparison.plan
     card, name, setup = group.card, plan.current.name, plan.setup
-    verdict, doubts = group.verdict(name), group.doubts(name)
+    verdict, doubts, shared = group.verdict(name), group.doubts(name), comparison.by_boat(group)
+    partial = not set(plan.reference_set) <= set(setup.operating_models)
     return tags.div(
         tags.h2(name),
         tags.p(
@@ -62,12 +64,19 @@ def answer(comparison: Comparison, stock: str) -> Tag:
             tags.span(
                 f"Risk limit of {setup.risk_limit * 100:g}%: {group.standing(name)}", class_=verdict
             ),
-            f" It is in doubt or missed under {listed(doubts)}." if doubts else None,
+            f" It is in doubt or missed in {len(doubts)} of {len(card.models)} operating models."
+            if doubts
+            else None,
             class_="context",
         ),
         [tags.p(text, class_="warning") for text in warnings_for(plan, group, [plan.current])],
         [tags.p(sentence, class_="sentence") for sentence in comparison.answer()],
-        tags.div([_tile(comparison, metric) for metric in comparison.headline()], class_="tiles"),
+        tags.p(
+            comparison.reach(), " ", button("Test it in all", "all_models") if partial else None
+        ),
+        tags.div(
+            [_tile(comparison, shared, metric) for metric in comparison.headline()], class_="tiles"
+        ),
         _fans(comparison, stock),
         hint(
             f"{setup.replicates:,} futures of {setup.years} years in each of {len(card.weights)} "

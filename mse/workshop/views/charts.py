@@ -41,19 +41,3 @@ def legend(entries: Sequence[tuple[str, str]]) -> Tag:
     return tags.div(
         [tags.span(tags.i(class_=kind), text) for kind, text in entries], class_="legend"
     )
-
-
-def interval(value: float, margin: float, reach: float) -> Tag:
-    """A dot with its margin, on a scale from −`reach` to `reach`."""
-    low, middle, high = (
-        f"{150 + 140 * v / reach:.1f}" for v in (value - margin, value, value + margin)
-    )
-    return Tag(
-        "svg",
-        Tag("line", x1=150, x2=150, y1=0, y2=26, stroke=style.GREY),
-        Tag("line", x1=low, x2=high, y1=13, y2=13, stroke=style.BLUE, stroke_width=3.5),
-        Tag("circle", cx=middle, cy=13, r=6, fill=style.BLUE),
-        viewBox="0 0 300 26",
-        class_="interval",
-        aria_hidden="true",
-    )

@@ -2,18 +2,19 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 from htmltools import Tag, TagList, tags
 
+from mse.reporting.exploring import shown
 from mse.reporting.multistock import fleet_table
 from mse.reporting.study import notes
 from mse.reporting.words import label
+from mse.results.metrics import METRICS
 from mse.workshop import tables
 from mse.workshop.comparison import Comparison, Group
 from mse.workshop.plan import Plan
-from mse.workshop.ranking import HEAVIEST, OBJECTIVES, rank
-from mse.workshop.views import charts
+from mse.workshop.ranking import GROUPS, HEAVIEST, OBJECTIVES
 from mse.workshop.views.parts import button, hint, table
+from mse.workshop.wording import in_words
 
 
 def pins(plan: Plan) -> list[Tag]:
@@ -43,7 +44,7 @@ def side_by_side(comparison: Comparison) -> TagList:
         parts.append(tags.h2(f"With {comparison.climate(group)}"))
         if group is not comparison.groups[0] and comparison.whole:
             parts.append(tags.p(comparison.climate_effect(group)))
-        parts.append(table(tables.scores(group, comparison.headline()), 2, current))
+        parts.append(table(tables.scores(comparison, group), 2, current))
         if len(card.stocks) > 1:
             parts.append(tags.details(tags.summary("Each stock"), table(tables.by_stock(group))))
         if (fleets := fleet_table(group.results, card)) is not None:
@@ -61,13 +62,15 @@ def side_by_side(comparison: Comparison) -> TagList:
 
 
 def sliders(weights: Mapping[str, int]) -> list[Tag]:
+    def slider(key: str, objective: str) -> Tag:
+        field = tags.input(type="range", min=0, max=HEAVIEST, value=weights[key], data_key=key)
+        return tags.label(tags.span(objective), field, tags.output(str(weights[key])))
+
     return [
-        tags.label(
-            tags.span(objective),
-            tags.input(type="range", min=0, max=HEAVIEST, value=weights[metric], data_key=metric),
-            tags.output(str(weights[metric])),
+        tags.fieldset(
+            tags.legend(group), [slider(prefix + key, said) for key, said in OBJECTIVES.items()]
         )
-        for metric, objective in OBJECTIVES.items()
+        for group, prefix in GROUPS.items()
     ]
 
 
@@ -75,18 +78,29 @@ def ranking(comparison: Comparison, weights: Mapping[str, int]) -> TagList:
     parts = TagList()
     groups = [group for group in comparison.groups if len(group.scenarios) > 1]
     for group in filter(comparison.has_baseline, groups or comparison.groups[:1]):
-        ranked, left_out = rank(group.card, weights)
-        parts.append(tags.h2(f"With {comparison.climate(group)}"))
-        parts.append(tags.p(tables.winner(group, ranked, left_out), class_="sentence"))
-        if len(ranked) > 1:
-            spans = [(p.points.value, float(np.nan_to_num(p.points.margin))) for p in ranked]
-            reach = max(abs(value) + margin for value, margin in spans) or 1.0
-            frame = tables.places(group, ranked)
-            frame["Worse or better than the baseline"] = [
-                _Drawn(charts.interval(*span, reach)) for span in spans
-            ]
-            parts.append(table(frame, 3, _current(comparison, group)))
+        (first, *each), frame = tables.groups_compared(group, weights)
+        parts += [tags.h2(f"With {comparison.climate(group)}"), tags.p(first, class_="sentence")]
+        if each:
+            parts += [tags.ul([tags.li(line) for line in each])]
+            parts += [table(frame, 2, _current(comparison, group))]
     return TagList(parts, hint(tables.POINTS))
+
+
+def front(plan: Plan) -> TagList | None:
+    """A search's points, each with a button that tries it."""
+    if (points := plan.source.front) is None:
+        return None
+    left_out = [c for c in points if c.endswith("_se") or c in ("failed_fits", "note", "beaten_by")]
+    frame = points.drop(columns=left_out).map(shown).rename(columns=_in_words)
+    frame.insert(
+        0, "Try it", [_Drawn(button("Try", "try", n, aria_label=f"Try {n}")) for n in points.point]
+    )
+    return TagList(tags.h2("The best trade-offs that the search found"), table(frame, 2))
+
+
+def _in_words(column: str) -> str:
+    metric = METRICS.get(column)
+    return metric.label + " (a share)" * metric.share if metric else in_words(column)
 
 
 class _Drawn:

@@ -44,7 +44,10 @@ def _section(section: Section, changes: Changes) -> Tag:
 def management(plan: Plan, scenario: Scenario) -> TagList:
     strategies, sections = plan.source.study["strategies"], plan.management(scenario.start).sections
     start = select(
-        {name: name for name in strategies}, scenario.start, data_key="start", data_do="start"
+        {name: plan.source.label(name) for name in strategies},
+        scenario.start,
+        data_key="start",
+        data_do="start",
     )
     why = (
         plan.source.fixed_because or "This strategy needs Python code that is not opened with them."

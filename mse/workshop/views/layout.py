@@ -28,7 +28,9 @@ def _take_away() -> list[Tag | str]:
             class_="row-of",
         ),
         tags.h2("Download the comparison"),
-        hint("The report is one page that prints. It takes some seconds to draw."),
+        hint("The brief prints on one sheet for each set of conditions. The report is longer."),
+        ui.download_button("brief", "Brief"),
+        " ",
         ui.download_button("report", "Report"),
         " ",
         ui.download_button("workbook", "Excel workbook"),
@@ -57,17 +59,19 @@ def page() -> Tag:
         ui.nav_panel("Answer", ui.output_ui("answer"), tags.p(GETTING_READY, id="waiting")),
         ui.nav_panel(
             "Compare",
+            ui.output_ui("front"),
             ui.output_ui("side_by_side"),
-            button("Pin all of the study's strategies, in this climate", "pin_all"),
+            button("Pin all of the study's strategies, in these conditions", "pin_all"),
         ),
         ui.nav_panel(
             "What matters most?",
-            _group("weights", "sliders", class_="sliders"),
             ui.output_ui("ranking"),
+            _group("weights", "sliders", class_="sliders"),
         ),
         ui.nav_panel(
             "One future", _group("future", "stepper", class_="stepper"), ui.output_ui("one_future")
         ),
+        ui.nav_panel("Play a future", ui.output_ui("game")),
         ui.nav_panel("Assumptions", ui.output_ui("assumptions")),
         ui.nav_panel("Save and open", *_take_away()),
         id="tab",
