@@ -1,5 +1,6 @@
 # The public interface. A name is added here alone, as `from .module import name as name`.
 
+from . import exploring as exploring
 from . import methods as methods
 from . import models as models
 from . import rules as rules

@@ -4,28 +4,22 @@ import re
 import shlex
 import shutil
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import get_args
 
 import pytest
-from pydantic import BaseModel
 from typer.testing import CliRunner
 
-import mse
 from mse.api import studies
 from mse.cli.app import app
 from mse.reporting.page import Page
-from mse.results.metrics import METRICS
-from mse.results.variables import BY_STRATEGY, FIXED
-from mse.study import registry
+from validation import reference
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", ["tutorial", "your-own-rule", "your-own-model", "climate-risk", "study", "python"]
+    "page",
+    ["tutorial", "your-own-rule", "your-own-model", "climate-risk", "study", "python", "search"],
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved. Other Python and the commands are run."""
@@ -58,32 +52,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
         assert abs(scores["assessment_bias"]) < 0.3
 
 
-def keys_of(annotation):
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        for name, field in annotation.model_fields.items():
-            yield field.alias or name
-            yield from keys_of(field.annotation)
-    for argument in get_args(annotation):
-        yield from keys_of(argument)
-
-
-def test_every_name_that_users_meet_is_in_the_manual():
-    parts = {
-        name: resolve_name(home)
-        for kind in registry.BUILT_IN.values()
-        for name, home in kind.items()
-    }
-    models = [*parts.values(), mse.Study]
-    names = {
-        *parts,
-        *METRICS,
-        *FIXED,
-        *BY_STRATEGY,
-        *mse.__all__,
-        *(k for m in models for k in keys_of(m)),
-    }
-    code = " ".join(re.findall(r"```.*?```|`[^`]+`", MANUAL, re.DOTALL))
-    assert not {name for name in names if not re.search(rf"(?<![\w-]){name}(?![\w-])", code)}
+def test_the_reference_is_that_of_the_code():
+    """If not, run `python -m validation.reference`."""
+    written = {page.name: page.read_text(encoding="utf-8") for page in reference.FOLDER.iterdir()}
+    assert written == reference.pages()
 
 
 def test_links_lead_somewhere():

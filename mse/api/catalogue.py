@@ -3,12 +3,15 @@
 import os
 import re
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 import scenarios
 from mse.assessments.methods import prepare
+from mse.decisions import search, sensitivity
+from mse.decisions.ranges import metrics_of
 from mse.engine.runner import Runner
 from mse.errors import InputError, suggest
 from mse.io.documents import Document, Source, open_document
@@ -62,6 +65,25 @@ def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
     return copies[files[name]]
 
 
+def _loose_ends(study: Study) -> Iterator[str]:
+    """Faults that do not stop a run, as a copy may have dropped the parts that these name."""
+    for plan, asked in ((search.Plan, study.search), (sensitivity.Plan, study.sensitivity)):
+        try:
+            _ = asked and plan(study, asked)  # type: ignore[arg-type]
+        except InputError as error:
+            yield " ".join(str(error).split())
+    levels = [pair for each in study.operating_models.values() for pair in each.grid_levels.items()]
+    known = {*study.strategies, *study.hypotheses, *metrics_of(study), *study.layout.stocks}
+    known |= {*study.layout.fleets, *(axis for axis, _ in levels), *map("=".join, levels)}
+    known |= {name for asked in (study.search, study.sensitivity) if asked for name in asked.ranges}
+    for key, names, among in (
+        ("labels", study.labels, known),
+        ("focus", study.focus, study.strategies),
+    ):
+        for name in (name for name in names if name not in among):
+            yield f"Under '{key}', the study has no '{name}'. {suggest(name, sorted(among))}"
+
+
 def check(source: Source) -> str:
     """Check a study, assessment or standardisation and its data, and say what it holds.
 
@@ -76,7 +98,7 @@ def check(source: Source) -> str:
         study.require_reportable()
         needs = Runner().needs(study, saved=True)
         needs.require_room(document.path, Path())
-        warnings = [*model_warnings(study), *cautions(study)]
+        warnings = [*model_warnings(study), *cautions(study), *_loose_ends(study)]
         about = "\n".join(
             [f"a study of {study.size}. {needs}", *grid_lines(study.operating_models)]
         )

@@ -56,11 +56,12 @@ class Problem:
         return rows[unbeaten(self.losses(found[rows]))]
 
     def thinned(self, found: np.ndarray, count: int) -> np.ndarray:
-        """At most `count` rows of the front: its ends, and others spread between them."""
+        """At most `count` rows of the front: its ends, and then those that add most to them."""
         losses = self.losses(found[rows := self.best(found)])
-        ends = list(dict.fromkeys(losses.argmin(axis=0).tolist()))[:count]
-        places = losses / _widths(losses)
-        return rows[sorted(ends + spread_out(places, count - len(ends), places[ends]))]
+        kept = list(dict.fromkeys(losses.argmin(axis=0).tolist()))[:count]
+        while len(kept) < min(count, len(rows)):
+            kept.append(int(_gains(losses, losses[kept], _widths(losses)).argmax()))
+        return rows[sorted(kept)]
 
     def explore(self, tries: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
         """The points that were tried, and their measures."""
@@ -105,13 +106,17 @@ class Problem:
             while len(left) and len(chosen) < count - (count > 2):
                 rows = left[self.best(guessed[left])]
                 losses, widths = self.losses(guessed[rows]), _widths(self.losses(found[good]))
-                gains = ((reached - losses[:, None]) / widths).max(axis=2).min(axis=1)
-                chosen.append(row := rows[gains.argmax()])
+                chosen.append(row := rows[_gains(losses, reached, widths).argmax()])
                 reached = np.vstack([reached, self.losses(guessed[[row]])])
                 left = left[cdist(pool[left], pool[[row]])[:, 0] > room]
         # The rest go where nothing has been tried, in case the surface is wrong there.
         taken = np.vstack([points, pool[chosen]])
         return pool[chosen + spread_out(pool, count - len(chosen), taken)]
+
+
+def _gains(losses: np.ndarray, reached: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """How far each row lies beyond the front that has been `reached` (the additive ε)."""
+    return ((reached - losses[:, None]) / widths).max(axis=2).min(axis=1)
 
 
 def _widths(values: np.ndarray) -> np.ndarray:

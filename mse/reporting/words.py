@@ -88,9 +88,10 @@ def undefined_metrics(card: Scorecard) -> Iterator[str]:
                 where = f" of “{worst}”" * (len(set(counts.values())) > 1)
                 places.append(f"“{strategy}” in {most:,} of {card.replicates:,} replicates{where}")
         if places:
+            name = card.metrics[metric].label
             fault = f" It failed with: {card.faults[metric]}." if metric in card.faults else ""
             yield (
-                f"Your metric “{metric}” is undefined for {', and '.join(places)}. No mean is "
+                f"Your metric “{name}” is undefined for {', and '.join(places)}. No mean is "
                 f"given where any replicate is undefined.{fault}"
             )
 

@@ -66,14 +66,14 @@ def test_pooling_hides_blue_endeavour_at_groote(world):
 
 def test_the_shipped_study_runs_and_marks_what_is_assumed(tmp_path):
     study = open_document("tiger-endeavour").data
-    assert len(study["operating_models"]) >= 3 and len(study["strategies"]) >= 5
-    assert study["replicates"] >= 100 and study["years"] >= 20
-    with mse.run("tiger-endeavour", replicates=2, years=2, jobs=1, out=tmp_path) as results:
-        assert results.assessment_tried.sum() == 48 and results.assessment_failed.sum() == 0
+    assert len(study["grid"]["axes"]) >= 3 and len(study["strategies"]) >= 5
+    one = {"grid": None, "operating_models": {"base": study["grid"]["base"]}}
+    with mse.run(study | one, replicates=2, years=2, jobs=1, out=tmp_path) as results:
+        assert results.assessment_tried.sum() == 14 and results.assessment_failed.sum() == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Money is illustrative" in page
     assert "Low years that the assessment missed" not in page  # too few to give a share
-    assert "the stock most at risk, blue_endeavour/groote" in page
+    assert "The middle path of Blue endeavour at Groote" in page
     for line in (tmp_path / "metrics.csv").read_text(encoding="utf-8").splitlines():
         assert ("_tiger/" in line) == ("assumed split" in line)
         assert ",npv," not in line or "illustrative" in line

@@ -68,7 +68,7 @@ def test_the_public_record_agrees_with_the_published_assessment(command, tmp_pat
 
 
 @pytest.mark.parametrize(("hyperstability", "shape"), [(1.0, 1.0), (0.8, 1.0), (1.0, 1.02)])
-@pytest.mark.parametrize("k", [9000.0, 3400.0, 2700.0])  # the smaller two cannot take every catch
+@pytest.mark.parametrize("k", [9000.0, 3200.0, 2700.0])  # the smaller two cannot take every catch
 def test_the_compiled_step_is_the_gauss_newton_step_of_finite_differences(
     records, k, hyperstability, shape
 ):

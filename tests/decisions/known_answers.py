@@ -14,7 +14,7 @@ LAYOUT = mse.Layout(
     2000 - PAST,
     2000,
     (1.0,),
-    drivers={"stock": mse.Driver("t", "the stock")},
+    drivers={"surveyed": mse.Driver("t", "the stock")},
 )
 
 
@@ -29,7 +29,7 @@ class Reed:
     def condition(self, streams, years):
         luck, one = 0.6 + 0.8 * streams.uniform("z", PAST + years), np.ones((len(streams), 1))
         fixed = {"b_limit": 100 * one, "b_target": 500 * one, "b_msy": 500 * one, "f_target": one}
-        fixed["stock"] = 0 * luck
+        fixed["surveyed"] = 0 * luck
         return SimpleNamespace(fixed=lambda: fixed, start=lambda: _Fishery(self, luck))
 
     def grown(self, left):
@@ -48,7 +48,7 @@ class _Fishery:
             self.advance(np.maximum(self.stock[:, year - 2000 + PAST] - 250, 0), year, 0)
 
     def drivers(self, year):
-        return {"stock": self.stock[:, year - 2000 + PAST]}
+        return {"surveyed": self.stock[:, year - 2000 + PAST]}
 
     def respond(self, controls, year, season):
         """Effort is the mass taken."""
@@ -81,5 +81,5 @@ class Ishigami(Reed):
 
 
 def leave(situation, advice, escapement=400.0, share=1.0):
-    advice.tae[:, 0] = share * np.maximum(situation.drivers["stock"] - escapement, 0)
+    advice.tae[:, 0] = share * np.maximum(situation.drivers["surveyed"] - escapement, 0)
     return advice

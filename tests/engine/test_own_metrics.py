@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import mse
 from mse.cli.app import app
 from mse.reporting.page import Page
-from mse.reporting.words import fit_troubles
+from mse.reporting.words import undefined_metrics
 from mse.results.scorecard import Scorecard
 
 CASE = Path(__file__).parents[1] / "cases" / "metric-undefined"
@@ -37,7 +37,7 @@ def test_a_metric_that_one_strategy_lacks_is_counted_everywhere(tmp_path, monkey
     monkeypatch.setattr(Page, "figure", lambda *_: None)
     monkeypatch.chdir(shutil.copytree(CASE, tmp_path / "case"))
     done = CliRunner().invoke(app, ["run", "study.yaml", "--jobs", "1", "--out", "out"])
-    said = "“catch_per_day” is undefined for “shut” in 10 of 10 replicates"
+    said = "“Catch per day” is undefined for “Shut” in 10 of 10 replicates"
     assert done.exit_code == 0 and said in " ".join(done.output.split())
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert said in page and ">undefined in 10 of 10<" in page
@@ -62,7 +62,7 @@ def test_only_the_replicates_that_are_infinite_or_raise_are_undefined(study, tmp
     assert (results.metric_raises.isnull() == rich).all()
     table = mse.metrics(results).set_index("metric").loc[["endless", "raises", "misshapen"]]
     assert table.value.isna().all() and table.undefined.tolist() == [count, count, 20]
-    endless, raises, misshapen = fit_troubles(Scorecard(results))
+    endless, raises, misshapen = undefined_metrics(Scorecard(results))
     assert f"in {count} of 20" in endless and "failed" not in endless
     assert "ValueError: no poor year (mine.py, line 11)" in raises
     assert f"in replicate {np.argmax(rich.data)}." in raises

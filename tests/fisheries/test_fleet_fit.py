@@ -55,7 +55,7 @@ def test_the_truth_is_recovered_in_any_currency():
         ({"alternative": (1, 2)}, 20, "needs 3 values"),
         ({"most_days": 5}, 20, "impossible"),
         ({"alternative_sd": (0, 1, 1)}, 20, "impossible"),
-        ({}, 4, "under 5 years"),
+        ({}, 3, "under 4 years"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(given, years, message):

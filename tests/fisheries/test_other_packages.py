@@ -84,7 +84,7 @@ def test_a_fishery_from_another_package_gets_a_report_with_its_driver(
 ):
     figures, out = {}, tmp_path / "out"
     monkeypatch.setattr(
-        Page, "figure", lambda _, figure, caption: figures.update({caption: figure})
+        Page, "figure", lambda _, figure, caption, *__: figures.update({caption: figure})
     )
     rules = "hockey-stick", {"rule": "flow-closure", "below": 700}
     found = mse.run(study(*rules, metrics=["driest"]), out=out, jobs=1).squeeze().load()

@@ -98,7 +98,7 @@ def test_regret_and_the_value_of_knowing_are_those_worked_by_hand(tmp_path):
     assert on_catch(tables["information"], "assumption").value["truth"] == pytest.approx(14)
     assert on_catch(tables["regret"]).largest_regret.tolist() == [50, 20, 50]
     assert on_catch(tables["regret"]).mean_regret.tolist() == pytest.approx([16, 14, 28])
-    assert "worth +14 t a year for “truth”" in (tmp_path / "summary.md").read_text(encoding="utf-8")
+    assert "worth +14 t for “truth”" in (tmp_path / "summary.md").read_text(encoding="utf-8")
 
 
 def test_neither_a_yardstick_nor_within_the_limit_an_unsafe_strategy_is_best():

@@ -200,7 +200,7 @@ def test_every_settings_class_and_field_is_described():
 
 
 def test_every_part_and_block_can_be_reached():
-    spaces = [mse, mse.rules, mse.models, mse.methods]
+    spaces = [mse, mse.rules, mse.models, mse.methods, mse.exploring]
     spaces += [getattr(s, n) for s in spaces[2:] for n in s.__all__ if n.islower()]
     offered = [getattr(space, name) for space in spaces for name in space.__all__]
     parts = [find(key, name) for key in BUILT_IN for name in BUILT_IN[key]]

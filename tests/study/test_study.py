@@ -112,7 +112,7 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(study, tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert "<b>" not in page
-    assert not re.findall(r'(?:src|href)="(?!data:)', page)
+    assert not re.findall(r'(?:src|href)="(?!data:|#)', page)
     assert "'=1+1" in set(pd.read_csv(tmp_path / "metrics.csv").strategy)
     assert "reconstruction" in page
     # The three are the same strategy, so the page must not rank them.

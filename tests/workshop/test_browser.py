@@ -14,7 +14,7 @@ from benchmarks.workshop import PATIENCE_MS, browsing, chromium, serving
 
 pytest.importorskip("shiny")
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 pytestmark = pytest.mark.skipif(not chromium(), reason="there is no chromium on the PATH")
 
 NAME = '=1+1 <img src=x onerror="window.ran=1"> $x_{$'
@@ -123,7 +123,7 @@ def test_change_compare_download_and_reproduce(visit, tmp_path):
     report = download(page, "report", tmp_path).read_text(encoding="utf-8")
     assert "=1+1 &lt;img src=x" in report and "<img src=x" not in report
     assert "Make money (illustrative), 4" in report and "not the official assessment" in report
-    assert not re.search(r"(src|href)=\"(?!data:)", report)
+    assert not re.search(r"(src|href)=\"(?!data:|#)", report)
     assert page.evaluate("window.ran") is None
     assert page.locator("img:not([src^='data:image/svg'])").count() == 0
 
@@ -174,7 +174,7 @@ def test_a_bad_value_or_upload_or_a_reload_loses_no_pins(visit, tmp_path):
 def test_a_long_run_can_be_cancelled_and_disturbs_no_other_browser(visit):
     slow, tablet = visit(), visit(820, 1180)
     pin(slow, "Mine")
-    slow.click("text=Risk limit and size of the run")
+    slow.click("text=Risk limit, boats and size of the run")
     slow.fill("[data-key=replicates]", "5000")
     slow.fill("[data-key=years]", "30")
     slow.click("button.run")
@@ -222,7 +222,7 @@ def test_each_control_of_money_changes_an_answer_and_a_room_can_play(visit):
         expect(profit).not_to_have_text(before)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe()
-    found = axe.run(page).response["violations"]
+    found = axe.run(page, options={"preload": False}).response["violations"]
     assert not [each["id"] for each in found if each["impact"] in ("serious", "critical")]
 
     page.get_by_role("tab", name="What matters most?").click()

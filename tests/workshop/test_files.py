@@ -16,6 +16,7 @@ from mse.cli.workshop import workshop
 from mse.io.yaml_text import parse_yaml, to_yaml
 from mse.workshop import downloads, engine, saving
 from mse.workshop.plan import Plan
+from mse.workshop.ranking import by_group
 from mse.workshop.sources import Library
 
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "format-1" / "workshop.json"
@@ -61,7 +62,9 @@ def test_a_saved_workshop_gives_the_same_results_on_another_server(chair, chair_
     (tmp_path / "saved.json").write_text(saving.save(before.plan, {"npv": 2}), encoding="utf-8")
     desk = chair_at(tmp_path / "saved.json").desk
     assert (desk.plan.pinned, desk.plan.setup) == (before.plan.pinned, before.plan.setup)
-    assert {name: weight for name, weight in desk.weights.items() if weight} == {"npv": 2}
+    assert {k: weight for k, weight in by_group(desk.weights)["Managers"].items() if weight} == {
+        "npv": 2
+    }
     xr.testing.assert_equal(desk.comparison.group.results, before.group.results)
 
 
@@ -186,3 +189,11 @@ def test_the_command_refuses_bad_input_before_serving(tmp_path, study_file, monk
     monkeypatch.setitem(sys.modules, "shiny", None)
     with pytest.raises(mse.InputError, match=r"pip install \"\.\[workshop\]\""):
         workshop(None, 0)
+
+
+def test_a_workshop_of_format_2_keeps_its_money_boats_and_groups():
+    text = (FIXTURE.parents[1] / "format-2" / "workshop.json").read_text(encoding="utf-8")
+    plan, weights = saving.reopen(Library(), "workshop.json", text)
+    assert (plan.setup.boats, weights["fleet.npv"]) == (7, 9)
+    for model in plan.study(list(plan.pinned)).data["operating_models"].values():
+        assert model["economics"]["cost"] == pytest.approx(7200)

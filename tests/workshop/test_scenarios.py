@@ -7,7 +7,7 @@ import xarray as xr
 import mse
 from mse.workshop import engine, tables
 from mse.workshop.plan import Plan
-from mse.workshop.views import answer, compare, form, future
+from mse.workshop.views import answer, compare, future
 
 QUESTION = {"climate-closure": True, "run-of-years": True}
 
@@ -143,7 +143,7 @@ def test_a_limit_met_only_on_average_says_so(chair):
     comparison = chair.run(
         {"run-of-years": True, "run-of-years.years": "3", "risk_limit": str(100 * between)}
     )
-    assert tables.scores(comparison.group, [])["Risk limit"][0] == "✓ met on average"
+    assert tables.scores(comparison, comparison.group)["Risk limit"][0] == "✓ met on average"
     assert "missed under “severe”" in str(answer.answer(comparison, "redleg"))
 
 
@@ -195,13 +195,15 @@ strategies:
     plan = chair.desk.plan
     offered = [section.key for section in plan.management("steady").sections]
     assert offered == ["constant-effort", "region-closure", "tae-cap", "catch-limit"]
-    assert not plan.weather.sections and "What if" not in str(form.circumstances(plan))
+    assert [section.key for section in plan.weather.sections] == ["displaced"]
+    unticked = chair.read({"region-closure": True})[1]
+    assert unticked == {"region-closure": "Tick the regions to close."}
     assert chair.read({"catch-limit": True})[1] == {"catch-limit": "Give at least one limit."}
 
     comparison = chair.run({"region-closure": True, "region-closure.regions": ["west"]})
     catch = comparison.group.results.catch.sel(year=2022).isel(strategy=1).sum("replicate")
     assert (catch.to_numpy().ravel() > 0).tolist() == [True, False]
-    assert "npv" not in comparison.headline()
+    assert "mean_profit" not in comparison.headline()
     stock = comparison.group.card.stocks[1]
     assert "worst stock" in str(answer.answer(comparison, stock))
     assert stock in str(compare.side_by_side(comparison))

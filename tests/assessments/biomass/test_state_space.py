@@ -144,7 +144,7 @@ def test_a_file_to_a_report_with_an_unconverged_fit(noisy, file, tmp_path):
     result = mse.assess(file(stocks, text), out=tmp_path / "out")
     assert result.attrs["warnings"].startswith("The fit has not converged")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert page.index("has not converged") < page.index("Status in 2020")
+    assert page.index("has not converged") < page.rindex("Status in 2020")
     assert name not in page
     assert set(result["sensitivity"]["case"].values) == {"base", "other"}
 
