@@ -56,6 +56,7 @@ def test_the_reference_is_that_of_the_code():
     """If not, run `python -m validation.reference`."""
     written = {page.name: page.read_text(encoding="utf-8") for page in reference.FOLDER.iterdir()}
     assert written == reference.pages()
+    assert not [name for name, text in written.items() if "| None" in text], "a bare setting"
 
 
 def test_links_lead_somewhere():

@@ -18,7 +18,7 @@ from mse.io.documents import models_in
 from mse.io.output import write_text
 from mse.results.metrics import METRICS
 from mse.results.variables import BY_STRATEGY, FIXED
-from mse.study.publishing import HEADING
+from mse.study.publishing import HEADING, publish
 from mse.study.registry import BUILT_IN
 from validation.page import ROOT, table
 
@@ -51,6 +51,7 @@ def _default(field: FieldInfo) -> str:
 
 def _settings(title: str, lead: str, parts: Mapping[str, type[BaseModel]]) -> str:
     """Each block stands once, under the first place where it is met."""
+    publish(parts)
     headings = {model: name for name, model in parts.items()}
     lines = [f"# {title}", MADE, lead]
 
@@ -91,7 +92,8 @@ def _results() -> str:
         (f"`{name}`", ", ".join(each.dims), each.units, each.description)
         for name, each in (FIXED | BY_STRATEGY).items()
     ]
-    lead = f"Each is by operating model and replicate. From `{next(iter(BY_STRATEGY))}` on, by strategy too."
+    first = next(iter(BY_STRATEGY))
+    lead = f"Each is by operating model and replicate. From `{first}` on, by strategy too."
     parts = ["# Metrics and variables", MADE, "## Metrics"]
     parts += [table(["Name", "Label", "Better", "Definition"], metrics), "## Variables", lead]
     return "\n\n".join([*parts, table(["Name", "Also by", "Unit", "Meaning"], variables)])

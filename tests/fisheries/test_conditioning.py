@@ -126,7 +126,7 @@ def test_the_walk_through_takes_albacore_to_a_report(outside, tmp_path, monkeypa
 
 def test_the_multi_stock_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert list(_follow("tiger-endeavour.md", monkeypatch)[1]["tae"].index) == ["trawl", "trap"]
+    assert list(_follow("biomass-model.md", monkeypatch)[1]["tae"].index) == ["trawl", "trap"]
     results = mse.run("two-fleets.yaml", replicates=2, years=3, jobs=1).sel(year=2023)
     assert (results.catch.sel(strategy="closure", stock="crab/north") == 0).all()
     assert (results.tae.sel(strategy="mey") > 0).all()

@@ -144,7 +144,7 @@ def test_a_limit_met_only_on_average_says_so(chair):
         {"run-of-years": True, "run-of-years.years": "3", "risk_limit": str(100 * between)}
     )
     assert tables.scores(comparison, comparison.group)["Risk limit"][0] == "✓ met on average"
-    assert "missed under “severe”" in str(answer.answer(comparison, "redleg"))
+    assert "missed in 1 of 2 operating models" in str(answer.answer(comparison, "redleg"))
 
 
 def test_a_failure_or_a_cancel_changes_nothing(chair, monkeypatch):

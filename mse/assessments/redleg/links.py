@@ -118,7 +118,8 @@ def fit_links(fit: Fit, scores: np.ndarray) -> pd.DataFrame:
         found = [mixed_model(values, np.hstack([fixed, more]), *spread) for more in designs]
 
     columns = [*INDICATORS, *(f"{name}_se" for name in INDICATORS)]
-    table = pd.DataFrame([[*link.slopes, *link.errors] for link in found], LINKS, columns)
+    rows = [dict(zip(columns, [*link.slopes, *link.errors], strict=False)) for link in found]
+    table = pd.DataFrame(rows, LINKS, columns)
     table.loc["none"] = np.nan
     aic = np.array([link.aic for link in found])
     support = np.exp((aic.min() - aic) / 2)
