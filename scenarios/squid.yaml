@@ -1,7 +1,7 @@
 # A simulated squid, week by week: escapement against constant effort and the ICES index rules.
 title: A simulated squid, managed by escapement, effort or an index
 question: Is it better to leave a set amount of squid to spawn than to fix effort or follow a survey?
-focus: [survey-escapement, one-over-two]
+focus: [in-season-escapement, survey-escapement]
 description: >-
   Every figure is assumed, and stands for no real stock. The squid recruit in late summer, are
   fished from March to June, and spawn and die in winter, so no year's stock outlives it.

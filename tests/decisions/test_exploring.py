@@ -81,14 +81,13 @@ def test_the_unbeaten_rows_are_those_that_no_other_beats(seed, columns):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_front_of_two_bowls_is_the_line_between_their_bottoms(seed):
-    """With 48 tries, three seeds in ten leave a point 10% to 15% off."""
     ends = np.array([[0.2, 0.3, 0.3], [0.8, 0.6, 0.7]])
 
     def bowls(points):
         return ((points[:, None] - ends) ** 2).sum(axis=2)
 
     problem = Problem(3, bowls, lambda v: v, lambda v: 0 * v, lambda u: u)
-    _, found = problem.explore(64, seed)
+    _, found = problem.explore(120, seed)
     distances, length = np.sqrt(found[problem.thinned(found, 8)]), np.linalg.norm(ends[1] - ends[0])
     assert len(distances) == 8 and distances.sum(axis=1).max() < 1.1 * length
     assert distances.min(axis=0).max() < 0.1 * length
