@@ -37,6 +37,13 @@ grid:
       20-times:
         description: Collectors fish up to 20 times their recent effort.
         fleet: {capacity: 20}
+    # The catch rates are very noisy. How much of that noise is in the catches too is unknown.
+    catches:
+      erratic:
+        description: A day's catch varies between years with a log SD of 1, nearly as its rate does.
+      steadier:
+        description: A day's catch varies between years with a log SD of 0.3.
+        observation: {largest_catch_sd: 0.3}
 
 # Limits are in kg kept, at 0.1 kg a prawn. Collectors fish until they reach the cap, if they can.
 strategies:
@@ -61,29 +68,29 @@ strategies:
   cap-20000:
     description: Up to 20,000 prawns kept a year.
     rules: [{rule: catch-limit, fleets: {broodstock: 2000}, replace_tae: true}]
-  cap-30000:
-    description: Up to 30,000 prawns kept a year.
-    rules: [{rule: catch-limit, fleets: {broodstock: 3000}, replace_tae: true}]
   recent-effort:
     description: No cap, and collecting effort stays at its mean of 2015 to 2019.
     rules: [constant-effort]
 
 # Plain words for the pages.
 labels:
+  no-collection: Commercial bycatch only
   cap-2500: Up to 2,500 prawns
   cap-5000: Up to 5,000 prawns
   cap-7500: Up to 7,500 prawns
-  cap-10000: Up to 10,000 prawns
+  cap-10000: Up to 10,000 prawns, as in 2019
   cap-15000: Up to 15,000 prawns
   cap-20000: Up to 20,000 prawns
-  cap-30000: Up to 30,000 prawns
-  recent-effort: No cap, collecting as today
+  recent-effort: No cap, but the effort of 2015–19
   stock: whether the grounds hold their own stock
   stock=one: there is one stock
   stock=local: the stock is local
   discards: how many discards die
   discards=some-die: 30% of discards die
   discards=all-die: all discards die
+  catches: how much catches swing
+  catches=erratic: catches swing widely
+  catches=steadier: catches are steadier
   capacity: how hard collectors would search
   capacity=2-times: they search twice as hard
   capacity=5-times: they search 5 times as hard

@@ -1,7 +1,7 @@
 # Whether the form of the production function changes which strategy is best
 title: Does the form of the production function change the advice?
-question: Does it matter which growth equation the stock assessment uses?
-focus: [assessed-as-schaefer, assessed-as-stock-recruit]
+question: Does it matter which of three equations the tiger and endeavour assessment uses?
+focus: [assessed-as-stock-recruit, assessed-as-annual]
 description: >-
   The data hardly tell the Schaefer, Annual and Stock-recruit forms apart. Here each is the truth in
   turn for the tiger and endeavour prawns, with the same BMSY and MSY, and a manager assesses them
@@ -9,7 +9,7 @@ description: >-
 replicates: 50
 years: 15
 seed: 1
-baseline: recent-effort
+baseline: assessed-as-schaefer
 
 # What might be true. Each of the two equations has half the weight, which is an assumption.
 grid:
@@ -23,6 +23,7 @@ grid:
 strategies:
   recent-effort:
     description: The TAE stays at the mean effort of 2016 to 2020, with no assessment.
+    yardstick: true
     rules: [constant-effort]
   assessed-as-schaefer:
     description: A hockey stick on each fleet's tiger prawns, from a Schaefer assessment.

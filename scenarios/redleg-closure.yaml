@@ -60,7 +60,9 @@ grid:
     fleet:
       stays-away:
         weight: 0.4
-        description: The fleet fishes when it pays, and does not make up a closed season's days.
+        description: >-
+          The fleet fishes when it pays, and wants no extra days after a closed season. It may still
+          fish more then, as the TAE has not been used up.
         fleet: {behaviour: economic, response: {displaced_share: 0}}
       comes-later:
         weight: 0.4
@@ -71,7 +73,7 @@ grid:
         description: The fleet fishes its TAE.
         fleet: {behaviour: tae}
 
-# Harder cases, which are shown but not pooled. Their fleet fishes its TAE, except in the last.
+# Harder cases, which are shown but not pooled. Their fleet fishes its TAE, unless they say not.
 operating_models:
   hyperstable:
     description: Catch rates fall more slowly than the stock, and the assessment does not know.
@@ -99,6 +101,21 @@ operating_models:
     set: robustness
     fleet: {behaviour: economic}
     economics: {price: 12000}
+  slack-tae:
+    description: >-
+      The TAE seldom binds, as in the record, so a closure saves no days for the second season. The
+      prawns are large, and the fleet seeks no extra days.
+    model: redleg
+    set: robustness
+    biology: {growth: {ages: end}}
+    fleet: {behaviour: economic, response: {displaced_share: 0}, tae_slack: 10}
+  flat-price:
+    description: Prawns of every size fetch one price. They are large, and the fleet seeks no extra days.
+    model: redleg
+    set: robustness
+    biology: {growth: {ages: end}}
+    fleet: {behaviour: economic, response: {displaced_share: 0}}
+    economics: {size_premium: 0}
 
 # What could be done. Rules apply in order, each changing the advice of those before it.
 strategies:
@@ -164,6 +181,8 @@ labels:
   hyperstable: Catch rates hide a fall
   resilient: A more resilient stock
   effort-creep: Fishing power creeps up
+  slack-tae: The limit on days is seldom reached
+  flat-price: Big prawns fetch no more
   ages: prawn size
   ages=start: prawns are small
   ages=middle: prawns are mid-sized
@@ -176,7 +195,7 @@ labels:
   climate=imposed-recruitment: dry years cut the supply
   climate=imposed-catchability: dry years cut catch rates
   fleet: what the fleet does
-  fleet=stays-away: boats drop the closed days
+  fleet=stays-away: boats seek no extra days
   fleet=comes-later: boats fish those days later
   fleet=fishes-tae: boats fish all days allowed
   f_multiplier: fishing pressure

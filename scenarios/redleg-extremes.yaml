@@ -92,6 +92,6 @@ labels:
   random-60: Closed at random, 60% of the fishing
   random-80: Closed at random, 80% of the fishing
   random-120: Closed at random, 120% of the fishing
-  halve-on-surprise: Days halved after a bad surprise
+  halve-on-surprise: Days halved when catch rates crash
   severe-climate: Dry years are severe
   fitted-climate: Dry years are mild

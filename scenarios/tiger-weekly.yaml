@@ -1,6 +1,6 @@
 # The tiger prawn strategies again, on stocks that grow week by week: do the findings survive?
 title: Tiger prawn strategies, on stocks that grow week by week
-question: Do the tiger prawn strategies still work on stocks that grow week by week?
+question: Do the tiger prawn strategies still work in a more detailed, weekly model?
 focus: [tiger-hockey-stick, weekly-hockey-stick]
 description: >-
   A test of the tiger-endeavour study. Its stocks are a yearly biomass. Here grooved and brown tiger
@@ -108,8 +108,8 @@ strategies:
 # Plain words for the pages.
 labels:
   recent-effort: Days as today
-  tiger-hockey-stick: Days follow a yearly assessment
-  weekly-hockey-stick: Days follow a weekly assessment
+  tiger-hockey-stick: Days set from yearly data
+  weekly-hockey-stick: Days set from weekly data
   cpue-rule: Days follow catch rates
   recruitment: whether bad years come in runs
   recruitment=independent: bad years come singly

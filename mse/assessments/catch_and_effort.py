@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
 from mse.io.directions import Directions
 from mse.io.headers import mass_unit, match_columns
 from mse.io.inline import TableLike
+from mse.io.seasons import in_calendar_years
 from mse.io.tables import Column, Table, read_headers, read_table
 
 STEPS_A_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
@@ -42,7 +42,11 @@ class CatchAndEffort:
 
 
 def read_catch_and_effort(
-    source: TableLike, directions: Directions, efforts: Sequence[Column], more: Sequence[Column]
+    source: TableLike,
+    directions: Directions,
+    efforts: Sequence[Column],
+    more: Sequence[Column],
+    year_starts: int | None = None,
 ) -> CatchAndEffort:
     """The `efforts` and `more` columns come too, and `fleet` if there is one."""
     columns = [*_WHEN, CATCH, *efforts, _FLEET, *more]
@@ -60,11 +64,10 @@ def read_catch_and_effort(
             table,
             (~frame.year.between(1800, 2500), "the year is not possible", "Write all four digits."),
         )
-    frame, start = _in_calendar_years(frame if has_years else frame.assign(year=0))
-    if start is not None:
-        table.account.note(
-            f"Each season is taken to start in {step} {start}, and run past New Year."
-        )
+    years, start = frame.year if has_years else 0 * frame.step, None
+    if "date" not in frame or step in table.frame:
+        years, start = in_calendar_years(table, years, frame.step, step, year_starts)
+    frame = frame.assign(year=years)
     effort = frame[[column.name for column in efforts]]
     refuse(
         table,
@@ -125,17 +128,3 @@ def _with_steps(table: Table) -> tuple[pd.DataFrame, str]:
             return frame.assign(year=dates.year, step=numbers.get(step, dates.quarter)), step
     cure = "Number the rows in a column 'week', 'month' or 'step'."
     raise table.error(None, "the dates are not a day, week, month or quarter apart", cure)
-
-
-def _in_calendar_years(frame: pd.DataFrame) -> tuple[pd.DataFrame, int | None]:
-    """Where a year's rows run 11, 12, 1, 2, those after the turn belong to the next year."""
-    turns = {}
-    for year, steps in frame.groupby("year").step:
-        order = pd.unique(steps)
-        falls = np.flatnonzero(np.diff(order) < 0)
-        if len(falls) == 1 and order[-1] < order[0] and len(order) > 2:
-            turns[year] = order[0]
-    if 2 * len(turns) < frame.year.nunique():
-        return frame, None
-    start = int(min(turns.values()))
-    return frame.assign(year=frame.year + (frame.step < start)), start

@@ -15,6 +15,7 @@ from mse.engine.fingerprint import SPOT_CHECKED, Fingerprint, reproduces
 from mse.errors import InputError
 from mse.io.formats import require_readable, stamp
 from mse.io.output import is_housekeeping, remove_parts, whole_file, write_text
+from mse.results.saved_study import saved_study
 from mse.results.stored import RESULTS, open_results
 from mse.study.reading import Study
 
@@ -131,7 +132,13 @@ class Checkpoints:
             )
             if old.attrs["failures"]:
                 raise self._refusal("results in which a strategy failed")
-            if (count := old.sizes["replicate"]) >= self.study.replicates:
+            count, said = old.sizes["replicate"], saved_study(old)
+            reworded = (said.question, said.focus, said.labels) != (
+                self.study.question,
+                list(self.study.focus),
+                self.study.labels,
+            )
+            if count > self.study.replicates or (count == self.study.replicates and not reworded):
                 raise self._refusal(
                     f"these results ({count} replicates)", "More --replicates would add to them."
                 )

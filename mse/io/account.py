@@ -29,6 +29,7 @@ class Account:
     rows_left_out: dict[str, list[int]] = field(default_factory=dict)  # why: rows
     notes: list[str] = field(default_factory=list)
     doubts: dict[str, str] = field(default_factory=dict)  # header or other subject: a warning
+    financial_years: str = ""  # if it has them, how they are named: "by start", "by end" or "mixed"
 
     @property
     def name(self) -> str:

@@ -62,6 +62,8 @@ def plain_years(texts: Sequence[str], account: Account, headers: Sequence[str] =
         problem = f"names a financial year by its end, and '{examples[True][0]}' by its start"
         raise UnclearText(texts.index(examples[False][0]), problem, "Use one form throughout.")
     for is_first, (text, label) in examples.items():
+        plain = any(re.fullmatch(r"\d{4}", other) for other in texts)
+        account.financial_years = "mixed" if plain else "by start" if is_first else "by end"
         which = "the year in which it starts" if is_first else "the year in its name"
         account.note(f"A financial year is labelled by {which}: '{text}' is {label}.")
         if re.search(r"(quarter|qtr|q ?[1-4])(?![a-z])", " ".join(headers), re.IGNORECASE):

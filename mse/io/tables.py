@@ -1,6 +1,6 @@
 """The one reader of users' tables. docs/files.md lists the forms that it accepts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import pandas as pd
 
 import scenarios
 from mse.errors import InputError
-from mse.io.account import Account, record
+from mse.io.account import Account, record, row_list
 from mse.io.cells import Cells, convert_mass, settle_unit
 from mse.io.directions import AS_WRITTEN, Directions
 from mse.io.encoding import SAVE_AS_UTF8, UNREADABLE, reading
@@ -22,9 +22,18 @@ from mse.io.roles import Roles, assign_roles, headers_in_use, require_columns
 from mse.io.rows import data_rows, without_totals
 from mse.io.wide import WideTable
 
-__all__ = ["MAX_TABLE_BYTES", "Column", "Table", "read_headers", "read_layout", "read_table"]
+__all__ = [
+    "MAX_TABLE_BYTES",
+    "Column",
+    "Table",
+    "blank_codes",
+    "read_headers",
+    "read_layout",
+    "read_table",
+]
 
 MAX_TABLE_BYTES = 2_000_000_000
+_CODES = [float("9" * digits + tail) for digits in range(2, 7) for tail in ("", ".9", ".99")]
 _SHIPPED = scenarios.DATA.resolve()
 
 
@@ -122,6 +131,25 @@ def read_headers(path: TableLike, columns: Sequence[Column], directions: Directi
     """The headers of the table that best fits `columns`, but for those to be passed over."""
     told = directions.for_file(table_source(path).name)
     return headers_in_use(read_layout(path, columns, directions), told)
+
+
+def blank_codes(table: Table, names: Iterable[str]) -> None:
+    """Empty the cells of these columns that hold a code for 'not measured', such as −999.
+
+    A run of nines is a code if it lies far from the other values, or is the only one below 0.
+    """
+    for name in names:
+        values = table.frame[name]
+        rest = values[~(nines := values.abs().isin(_CODES))]
+        reach = rest.max() - rest.min()
+        codes = nines & ~values.between(rest.min() - reach * (rest.min() < 0), rest.max() + reach)
+        codes &= (values < 0) | (values > rest.max())
+        if codes.any() and rest.count():
+            table.frame[name] = values.mask(codes)
+            table.account.warn(
+                f"In {table.account.name}, {values[codes].iloc[0]:g} under '{name}' is taken to "
+                f"mean not measured ({row_list(values.index[codes])})."
+            )
 
 
 def _unit_column(layout: Layout, body: pd.DataFrame, roles: Roles) -> pd.Series | None:

@@ -3,26 +3,24 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
 import xarray as xr
 
-from mse.reporting.finding_words import amount, deciding
-from mse.reporting.labels import labelled, stands_alone
+from mse.reporting.finding_words import amount, by_level, deciding, given, pushed_over
+from mse.reporting.labels import labelled
 from mse.reporting.summary import plain_summary
 from mse.reporting.warnings import warnings_by_place
 from mse.reporting.words import FEWEST_REPLICATES, in_doubt, listed
 from mse.results.extremes import extreme_tables
-from mse.results.findings import Finding, Part
+from mse.results.findings import Finding
 from mse.results.safety import most_catch_within_limit
 from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard
 from mse.results.scores import weighted
 
 MOST_LISTED = 3
+HIDDEN_LOSS = 0.8  # a poor year's share of the baseline's catch, over an average year's share
 SUBJECTS = {"mean_catch": "catch", "mean_profit": "profit", "risk_mean": "risk"}
-
-
-def _if(level: str) -> str:
-    return f"if {level}" if stands_alone(level) else f"with “{level}”"
 
 
 class Answer:
@@ -102,9 +100,11 @@ class Answer:
     def _situation(self) -> str:
         card, base = self.card, self.card.baseline
         catch = amount(card, "mean_catch", card.get(base, "mean_catch").value, figures=3)
-        said = f"“{base}” catches {catch} a year"
+        several = {"stocks": len(card.stocks), "fleets": self.results.sizes["fleet"]}
+        whose = next((f", all {what} together," for what, n in several.items() if n > 1), "")
+        said = f"“{base}” catches {catch} a year{whose}"
         if self.standing(base) == "undefined":
-            return f"{said}."
+            return f"{said.rstrip(',')}."
         stock = self.stock if len(card.stocks) > 1 else "the stock"
         said += f" and leaves {stock} too low in {card.get(base, 'risk_mean').value:.1%} of years"
         by = {
@@ -118,6 +118,9 @@ class Answer:
             kept = f"no option is {'clearly ' * bool(by['unclear'])}within {limit}"
             if card.verdict(natural := card.unfished("risk_mean", self.stock)) == "fails":
                 kept += f", and even with no fishing the risk is {natural.value:.0%}"
+        elif count - len(safe) < min(len(safe), MOST_LISTED):
+            rest = [name for name in card.candidates if name not in safe]
+            kept = f"all options but {listed(rest)} are clearly within {limit} on average"
         elif len(safe) <= MOST_LISTED:
             kept = f"only {listed(safe)} {'is' if len(safe) == 1 else 'are'} clearly within {limit}"
         else:
@@ -131,7 +134,8 @@ class Answer:
         if flat := [SUBJECTS[each.metric] for each in found if not each.sign]:
             clauses.append(f"makes no clear difference to {' or '.join(flat)}")
         *first, last = clauses or ["cannot be compared"]
-        lead = f"“{strategy}” {why}: it" if why else f"Against that, “{strategy}”"
+        against = "that" if strategy == self.focus[0] else f"“{self.card.baseline}”"
+        lead = f"“{strategy}” {why}: it" if why else f"Against {against}, “{strategy}”"
         said = f"{lead} {', '.join(first)}{' and ' * bool(first)}{last}"
         if not (turning := [each for each in found if each.verdict == "depends"]):
             return f"{said}."
@@ -169,12 +173,8 @@ class Answer:
             )
             yield (
                 f"If extreme years rise from {today:.0%} of years to {worst.frequency.max():.0%}"
-                f"{harder}, the risk becomes {risks}, and the limit is clearly met by {kept}."
+                f"{harder}, the risk becomes {risks}, and {kept} would clearly meet the limit."
             )
-
-    def _way(self, found: Finding, part: Part) -> str:
-        size = amount(self.card, found.metric, part.gap.value)
-        return f"{size} {'more' if part.sign > 0 else 'less'}" if part.sign else "no clear change"
 
     def hinges(self) -> Iterator[str]:
         """What could change the answer, the weightiest first."""
@@ -185,28 +185,71 @@ class Answer:
             yield "Only one version of the fishery was tried, so all rests on its being right."
         yield from self._level_of_risk()
         yield from self._safe_by_belief()
+        yield from self._other_stocks()
+        yield from self._reversals()
+        yield from self._poor_years()
         found = [self.finding(s, m) for s in self.focus for m in ("mean_catch", "risk_mean")]
         found = sorted((f for f in found if f.is_defined), key=lambda f: f.verdict != "depends")
         for each in found:
             subject = f"{SUBJECTS[each.metric]} under “{each.strategy}”"
             if axes := deciding(each):
-                ways = (f"{self._way(each, p)} {_if(n)}" for n, p in each.levels[axes[0]].items())
-                yield f"The {subject} turns on {axes[0]}: {'; '.join(ways)}."
+                yield f"The {subject} turns on {axes[0]}: {by_level(card, each, axes[0])}."
             elif each.verdict == "depends":
                 low, high = (amount(card, each.metric, end, True) for end in each.range)
                 yield f"The change in {subject} runs from {low} to {high} across the versions."
-        for each in (each for each in found if each.reversed_by):
-            subject = f"{SUBJECTS[each.metric]} under “{each.strategy}”"
-            yield f"The {subject} goes the other way in the harder test {listed(each.reversed_by)}."
         yield from self._bad_cases()
+
+    def _reversals(self) -> Iterator[str]:
+        """What holds over the reference set, but not in a robustness test."""
+        for metric, subject in SUBJECTS.items():
+            found = [self.finding(name, metric) for name in self.focus]
+            found = [f for f in found if f.is_defined and f.verdict != "depends" and f.reversed_by]
+            if tests := dict.fromkeys(test for each in found for test in each.reversed_by):
+                which = (
+                    "one or more of the harder versions" if len(tests) > 1 else "the harder version"
+                )
+                yield (
+                    f"The change in {subject} under {listed(each.strategy for each in found)} "
+                    f"is reversed in {which} {listed(tests)}."
+                )
+
+    def _other_stocks(self) -> Iterator[str]:
+        """The strategies that take a stock other than the one that is told over the limit."""
+        for name in self.card.candidates:
+            if said := pushed_over(self.card, name, but=self.stock):
+                yield f"“{name}” {said}."
 
     def _safe_by_belief(self) -> Iterator[str]:
         card = self.card
+        metric, lead = "risk_mean", "The"
+        if not most_catch_within_limit(card, list(card.weights), metric):
+            metric, lead = "risk_added", "Counting only the risk that fishing adds, the"
         for axis, levels in card.axes.items() if not self.study.focus else ():
-            best = {n: most_catch_within_limit(card, own, "risk_mean") for n, own in levels.items()}
+            best = {n: most_catch_within_limit(card, own, metric) for n, own in levels.items()}
             if len(set(best.values())) > 1:
-                ways = (f"{f'“{s}”' if s else 'none'} {_if(level)}" for level, s in best.items())
-                yield f"The most catch within the limit turns on {axis}: {'; '.join(ways)}."
+                ways = (
+                    f"{f'“{s}”' if s else 'none'} "
+                    + " or ".join(given(level) for level in best if best[level] == s)
+                    for s in dict.fromkeys(best.values())
+                )
+                yield f"{lead} most catch within the limit turns on {axis}: {'; '.join(ways)}."
+
+    def _poor_years(self) -> Iterator[str]:
+        """A loss in poor years that the average catch does not show."""
+        card = self.card
+
+        def kept(name: str, metric: str) -> float:
+            return card.get(name, metric).value / (card.get(card.baseline, metric).value or np.nan)
+
+        falls = [
+            f"{amount(card, 'low_catch', card.get(name, 'low_catch').value)} under “{name}”"
+            for name in self.focus
+            if self.finding(name, "low_catch").sign < 0
+            and kept(name, "low_catch") < HIDDEN_LOSS * min(kept(name, "mean_catch"), 1)
+        ]
+        if falls:
+            usual = amount(card, "low_catch", card.get(card.baseline, "low_catch").value)
+            yield f"A poor year's catch falls from {usual} to {', and '.join(falls)}."
 
     def _bad_cases(self) -> Iterator[str]:
         card = self.card
@@ -233,5 +276,5 @@ class Answer:
         risks = {a: {n: risk(own) for n, own in its.items()} for a, its in card.axes.items()}
         spans = {axis: max(own.values()) - min(own.values()) for axis, own in risks.items()}
         if spans and spans[axis := max(spans, key=lambda a: spans[a])] > card.risk_limit / 2:
-            ways = "; ".join(f"{value:.0%} {_if(name)}" for name, value in risks[axis].items())
+            ways = "; ".join(f"{value:.0%} {given(name)}" for name, value in risks[axis].items())
             yield f"The risk under “{card.baseline}” turns most on {axis}: {ways}."

@@ -8,7 +8,7 @@ from mse.reporting.finding_words import amount
 from mse.reporting.hindcast import models_that_miss
 from mse.reporting.page import Page
 
-MOST_ROWS, MOST_HINGES, LONGEST_LINE = 10, 5, 260
+MOST_ROWS, MOST_HINGES, LONGEST_LINE = 10, 6, 260
 MEASURES = {
     "mean_catch": "Yearly catch",
     "low_catch": "Catch in a poor year",
@@ -17,7 +17,11 @@ MEASURES = {
     "risk_mean": "Risk: years too low",
 }
 SIGNS = {"higher": "▲", "lower": "▼", "depends": "↕", "no clear difference": "≈"}
-STANDINGS = {"meets": "", "unclear": " ?", "fails": " ✗"}
+STANDINGS = {
+    "meets": "",
+    "unclear": " may\u00a0be\u00a0over\u00a0limit",
+    "fails": " over\u00a0limit",
+}
 
 
 def _shown(answer: Answer) -> list[str]:
@@ -29,21 +33,30 @@ def _shown(answer: Answer) -> list[str]:
         return (name == card.baseline, name in answer.focus, *safe)
 
     by_catch = sorted(card.strategies, key=lambda name: -card.get(name, "mean_catch").value)
-    kept = sorted(by_catch, key=merit, reverse=True)[:MOST_ROWS]
+    spare = [name for name in by_catch if name not in card.candidates][:-1]  # one yardstick will do
+    kept = sorted((name for name in by_catch if name not in spare), key=merit, reverse=True)
+    del kept[MOST_ROWS:]
     return [card.baseline, *(s for s in card.strategies if s in kept and s != card.baseline)]
+
+
+def _figure(answer: Answer, strategy: str, metric: str) -> str:
+    card = answer.card
+    value = card.get(strategy, metric, answer.finding(strategy, metric).stock).value
+    if metric == "risk_mean":
+        return f"{value:.1%}"
+    size = amount(card, metric, value, figures=3).removesuffix(words.unit_of(card, metric))
+    return "−" * (value < 0) + size.strip()
 
 
 def _cell(answer: Answer, strategy: str, metric: str) -> str:
     card, found = answer.card, answer.finding(strategy, metric)
     if not found.is_defined:
         return "–"
-    value = card.get(strategy, metric, found.stock)
-    compared = strategy != card.baseline and card.replicates >= words.FEWEST_REPLICATES
-    mark = f"\u00a0{SIGNS[found.verdict]}" * compared
-    if metric == "risk_mean":
-        return f"{value.value:.1%}{mark}{STANDINGS.get(answer.standing(strategy), '')}"
-    size = amount(card, metric, value.value, figures=3).removesuffix(words.unit_of(card, metric))
-    return "−" * (value.value < 0) + size.strip() + mark
+    said = _figure(answer, strategy, metric)
+    if strategy != card.baseline and card.replicates >= words.FEWEST_REPLICATES:
+        unseen = found.verdict != "depends" and said == _figure(answer, card.baseline, metric)
+        said += "\u00a0" + SIGNS["no clear difference" if unseen else found.verdict]
+    return said + STANDINGS.get(answer.standing(strategy), "") * (metric == "risk_mean")
 
 
 def _heading(answer: Answer, metric: str) -> str:
@@ -64,20 +77,21 @@ def _doubts(answer: Answer) -> list[str]:
     missing, tested = models_that_miss(answer.results)
     if missing:
         which = "All" if missing == tested else f"{missing} of the {tested}"
-        said.append(f"{which} versions miss at least one figure of the real past.")
+        said.append(f"{which} versions fail to replay some part of the real past.")
     return [" ".join(said)] * bool(said)
 
 
 def brief_page(answer: Answer) -> Page:
     card, results, shown = answer.card, answer.results, _shown(answer)
-    versions = len(card.weights)
+    versions, harder = len(card.weights), len(card.written) - len(card.weights)
     page = Page(
         textwrap.shorten(answer.question, 180, placeholder="…"),
         f"{len(card.candidates)} ways to manage the fishery, each tried in {card.replicates:,} "
         f"simulated futures from {results.attrs['first_projection_year']} to "
         f"{int(results.year[-1])}"
-        + f", in each of {versions} plausible versions of the fishery"
-        * (versions > 1),
+        + f", in each of {versions} plausible versions of the fishery" * (versions > 1)
+        + f", and in {harder} harder version{'s' * (harder > 1)} left out of the averages"
+        * bool(harder),
         one_sheet=True,
     )
     page.answer(answer.sentences)
@@ -91,9 +105,9 @@ def brief_page(answer: Answer) -> Page:
     page.table(
         {"Option": names} | columns,
         "Against the baseline: ▲ clearly higher, ▼ clearly lower, ↕ higher in some versions and "
-        "lower in others, ≈ no clear difference. A poor year is the worst in ten. “Too low” is "
-        "below the level that managers must keep the stock above. ✗ is over the risk limit, and ? "
-        "is too close to call."
+        "lower in others, ≈ little or no clear difference. A poor year is the worst in ten. “Too "
+        "low” is below the level that managers must keep the stock above."
+        + " Profit is the whole fleet's." * ("mean_profit" in measures)
         + f" Risk is that of {answer.stock}, but the limit is judged on every stock."
         * (len(card.stocks) > 1)
         + f" The report has {left_out} more options." * bool(left_out),
@@ -107,14 +121,14 @@ def brief_page(answer: Answer) -> Page:
                 if versions > 1
                 else "as far as chance goes."
             )
-            + " One that crosses the line could go either way.",
+            + " Where it crosses the line, a change could go either way. A point is 1% of years.",
             f"What changes against “{card.baseline}”",
         )
     page.heading("What the answer depends on")
     hinges = list(answer.hinges())
     del hinges[MOST_HINGES - 1 : -1]  # the last is of the bad cases
     if not hinges and card.replicates >= words.FEWEST_REPLICATES:
-        hinges = ["Nothing that was varied turns it. What was not varied still could."]
+        hinges = ["It is the same in every version tried. Something not tried could change it."]
     page.bullets(
         textwrap.shorten(t, LONGEST_LINE, placeholder="…") for t in hinges + _doubts(answer)
     )

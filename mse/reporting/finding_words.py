@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+from mse.reporting.labels import stands_alone
 from mse.reporting.page import number
 from mse.reporting.words import MONEY, MOST_NAMED, listed, unit_of
 from mse.results.findings import Finding, Part
@@ -24,6 +25,17 @@ def amount(
     return f"{mark}${shown}" if metric in MONEY else f"{mark}{shown} {unit}".strip()
 
 
+def at_levels(axis: str, levels: Collection[str]) -> str:
+    """To follow 'where'."""
+    if all(map(stands_alone, levels)):
+        return " or ".join(levels)
+    return f"“{axis}” is {listed(levels, 'or')}"
+
+
+def given(level: str) -> str:
+    return f"if {level}" if stands_alone(level) else f"with “{level}”"
+
+
 def where(card: Scorecard, models: Collection[str]) -> str:
     """Some operating models in a few words: by the levels that they share, if they can be."""
     pooled, tests = (
@@ -34,7 +46,7 @@ def where(card: Scorecard, models: Collection[str]) -> str:
     for axis, levels in card.axes.items():
         met = {name: own for name, own in levels.items() if set(own) & set(pooled)}
         if 0 < len(met) < len(levels) and set(pooled) <= set().union(*met.values()):
-            shared.append(f"“{axis}” is {listed(met, 'or')}")
+            shared.append(at_levels(axis, met))
             span &= set().union(*met.values())
     count = f"in {len(pooled)} of the {len(card.weights)} reference models"
     if shared:
@@ -64,6 +76,11 @@ def _change(card: Scorecard, found: Finding, part: Part) -> str:
     return f"{amount(card, found.metric, part.gap.value)} {way}" if part.sign else "no clear change"
 
 
+def by_level(card: Scorecard, found: Finding, axis: str) -> str:
+    levels = found.levels[axis].items()
+    return "; ".join(f"{_change(card, found, part)} {given(name)}" for name, part in levels)
+
+
 def _each(card: Scorecard, found: Finding, parts: Mapping[str, Part]) -> str:
     return ", ".join(f"{_change(card, found, part)} with “{name}”" for name, part in parts.items())
 
@@ -72,7 +89,7 @@ def conditions(card: Scorecard, found: Finding) -> Iterator[str]:
     """Where a difference is not as its mean says, with the way that it goes there."""
     subject, axes = SUBJECTS.get(found.metric, card.metrics[found.metric].label), deciding(found)
     for axis in axes:
-        yield f"Its {subject} turns on “{axis}”: {_each(card, found, found.levels[axis])}."
+        yield f"Its {subject} turns on “{axis}”: {by_level(card, found, axis)}."
     told = {part.sign for axis in axes for part in found.levels[axis].values()}
     told |= {found.sign} if found.verdict != "depends" else set()
     signs = {part.sign for part in found.models.values()}
@@ -125,10 +142,28 @@ def _briefly(card: Scorecard, found: Finding) -> str:
     return f"{subject} is {_change(card, found, Part(found.gap, found.sign))} a year"
 
 
+def pushed_over(card: Scorecard, strategy: str, but: str) -> str:
+    """Of the stocks that clearly fail the risk limit here and not under the baseline, the worst."""
+    pairs = {
+        stock: [card.get(name, "risk_mean", stock) for name in (card.baseline, strategy)]
+        for stock in card.stocks
+        if stock != but
+    }
+    over = [
+        s for s, (old, new) in pairs.items() if card.verdict(old) != "fails" == card.verdict(new)
+    ]
+    if not over:
+        return ""
+    old, new = pairs[worst := max(over, key=lambda stock: pairs[stock][1].value)]
+    said = f"also takes {worst} over the risk limit, from {old.value:.0%} to {new.value:.0%}"
+    return said + f", and {len(over) - 1} more stock{'s' * (len(over) > 2)}" * (len(over) > 1)
+
+
 def against_baseline(card: Scorecard, strategy: str) -> str:
-    """Catch and risk. Poor years are told only where they go otherwise than the mean."""
+    """Catch and risk. Poor years are left out only where they clearly follow the mean."""
     catch, poor = (Finding.of(card, strategy, m, card.fishery) for m in ("mean_catch", "low_catch"))
-    told = [catch, *[poor] * (poor.verdict not in (catch.verdict, "no clear difference"))]
+    follows = poor.verdict == catch.verdict != "depends"
+    told = [catch, *[poor] * (not follows and poor.verdict != "no clear difference")]
     risks = {stock: Finding.of(card, strategy, "risk_mean", stock) for stock in card.stocks}
     if (risk := risks.pop(card.worst_stock(strategy))).is_defined:
         told.append(risk)
@@ -137,6 +172,11 @@ def against_baseline(card: Scorecard, strategy: str) -> str:
     if more := [_briefly(card, found) for found in also if found.is_defined]:
         sentences.append(f"Its {', and its '.join(more)}.")
     sentences += [text for found in told for text in conditions(card, found)]
+    if tests := (profit := Finding.of(card, strategy, "mean_profit", card.fishery)).reversed_by:
+        turned = _each(card, profit, {name: profit.tests[name] for name in tests})
+        sentences.append(f"In robustness tests its profit goes the other way: {turned}.")
+    if over := pushed_over(card, strategy, but=risk.stock):
+        sentences.append(f"It {over}.")
     for verdict, how in (("higher", "on average"), ("depends", "in some models")):
         if stocks := [stock for stock, found in risks.items() if found.verdict == verdict]:
             sentences.append(f"Among other stocks, it raises the risk {how} to {listed(stocks)}.")

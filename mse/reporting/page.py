@@ -18,7 +18,7 @@ from mse.reporting.style import image_uri
 
 Header = Iterable[str] | Mapping[str, str] | None
 _LONG_TABLE = re.compile(r"(: \|\S*\n( +).*\n)(?:\2.*\n){200,}")  # within YAML
-FULL_SHEET = 3700  # bytes of words
+FULL_SHEET = 3550  # bytes of words
 _TEMPLATES = Environment(loader=PackageLoader("mse.reporting"), autoescape=True)
 
 

@@ -7,7 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 import xarray as xr
 
 from mse.reporting import words
-from mse.reporting.finding_words import against_baseline, amount, describe_baseline, where
+from mse.reporting.finding_words import (
+    against_baseline,
+    amount,
+    at_levels,
+    describe_baseline,
+    where,
+)
 from mse.reporting.safety import safe_by_belief
 from mse.reporting.words import in_doubt, listed
 from mse.results.findings import Finding
@@ -153,7 +159,7 @@ def most_catch(card: Scorecard) -> Iterator[str]:
     for name, found in gaps.items():
         ahead = {model for model, part in found.models.items() if part.sign > 0}
         levels = [
-            f"where “{axis}” is {listed(names, 'or')}"
+            f"where {at_levels(axis, names)}"
             for axis, own in found.levels.items()
             if (names := [level for level, part in own.items() if part.sign > 0])
         ]

@@ -75,7 +75,11 @@ def extent(results: xr.Dataset) -> str:
 
 
 def caveats(results: xr.Dataset) -> list[str]:
-    own = [text for kind, text, _ in json.loads(results.attrs["notes"]) if kind == "caveat"]
+    own = [
+        text + f" (Only in {listed(holders)}.)" * (len(holders) == 1 < results.operating_model.size)
+        for kind, text, holders in json.loads(results.attrs["notes"])
+        if kind == "caveat"
+    ]
     return ["These are simulations, not forecasts.", *own]
 
 
@@ -112,13 +116,22 @@ def fit_troubles(card: Scorecard) -> Iterator[str]:
         ),
     }
     for metric, (many, what, so) in troubles.items():
-        share, model, strategy = max(
-            (np.nan_to_num(card.get(strategy, metric, model=model).value), model, strategy)
+        worst = {
+            model: max(
+                (np.nan_to_num(card.get(strategy, metric, model=model).value), strategy)
+                for strategy in card.strategies
+            )
             for model in card.models
-            for strategy in card.strategies
-        )
+        }
+        share, strategy = worst[model := max(worst, key=lambda name: worst[name])]
         if share > many:
-            yield f"In “{model}”, up to {share:.0%} of assessments {what} (“{strategy}”). {so}"
+            more = [worst[m][0] for m in card.weights if m != model and worst[m][0] > many]
+            also = (
+                f" So did up to {max(more, default=0):.0%} in {len(more)} "
+                f"{'more ' * (model in card.weights)}of the {len(card.weights)} reference models."
+            )
+            said = f"In “{model}”, up to {share:.0%} of assessments {what} (“{strategy}”)."
+            yield f"{said}{also * bool(more)} {so}"
 
 
 def in_doubt(card: Scorecard, strategy: str, model: str) -> bool:

@@ -24,17 +24,29 @@ def _ranked(card: Scorecard, metrics: Collection[str]) -> Iterator[tuple[str, st
                 yield stock, metric, better
 
 
+def best_of(scores: Sequence[Score], better: int) -> Score:
+    """Each half of the replicates is scored on the other's choice, so that luck adds nothing."""
+    parts = np.array([score.value + score.influence for score in scores])
+    even = np.arange(parts.shape[1]) % 2 == 0
+    if even.all() or np.isnan(parts).any():
+        return max(scores, key=lambda score: better * score.value)
+    of_even, of_odd = ((better * parts[:, half].mean(axis=1)).argmax() for half in (even, ~even))
+    if of_even == of_odd:
+        return scores[of_even]
+    return mean(np.where(even, parts[of_odd], parts[of_even]))
+
+
 def regret_table(card: Scorecard, metrics: Collection[str] = ()) -> pd.DataFrame:
     rows, models = [], list(card.weights)
     for stock, metric, better in _ranked(card, metrics):
         scores = [[card.get(s, metric, stock, m) for s in card.candidates] for m in models]
-        best = [own[np.argmax([better * score.value for score in own])] for own in scores]
+        best = [best_of(own, better) for own in scores]
         for column, strategy in enumerate(card.candidates):
             gaps = [top.minus(own[column]) for top, own in zip(best, scores, strict=True)]
             usual = weighted(gaps, list(card.weights.values()))
-            largest, model = max(zip((abs(gap.value) for gap in gaps), models, strict=True))
-            worst = largest, model if largest else ""
-            rows.append((strategy, stock, metric, abs(usual.value), usual.se, *worst))
+            largest, model = max(zip((better * gap.value for gap in gaps), models, strict=True))
+            worst = (largest, model) if largest > 1e-9 * abs(best[0].value) else (0.0, "")
+            rows.append((strategy, stock, metric, better * usual.value + 0.0, usual.se, *worst))
     return pd.DataFrame(rows, columns=REGRET)
 
 

@@ -69,6 +69,7 @@ def plan_separately(logbook: Logbook) -> list[Separate]:
         name = "-".join([str(number), *re.findall(r"\w+", " ".join(labels.values()).lower())])[:60]
         try:
             study = study_from(logbook, one, levels)
+            logbook = logbook.accounted_for()
             fits.append(Separate(name, labels, (study, plan_models(study))))
         except InputError as error:
             fits.append(Separate(name, labels, error))

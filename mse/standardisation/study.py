@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError, suggest
+from mse.io.account import Account
 from mse.io.documents import Document
 from mse.io.inline import table_source
 from mse.io.numerals import is_number
@@ -89,6 +90,11 @@ class Logbook:
     grid: Table | None
     truth: xr.Dataset | None
     saved: dict[str, Any]
+
+    def accounted_for(self) -> "Logbook":
+        """The same tables, for further fits that are to leave their accounts as they are."""
+        grid = self.grid and replace(self.grid, account=Account(""))
+        return replace(self, records=replace(self.records, account=Account("")), grid=grid)
 
     def columns(self, key: str) -> list[str]:
         """The columns that a setting lists, as the logbook spells them."""

@@ -140,6 +140,7 @@ class RedlegFishery:
             effort = days * shares[:, season] * fleet.willingness(rate) * compliance
         else:
             compliance = np.ones_like(compliance)
+            days = np.where(np.isinf(controls.tae[:, 0]), days, days * fleet.tae_slack)
             ceiling = days * np.maximum(over_quarters(shares) - self.spent[t], 0)
             effort = np.minimum(self._wanted(seen, is_open, t, season), ceiling)
 

@@ -23,6 +23,9 @@ class Fleet(SeasonalFleet):
     TAE as a ceiling."""
     response: Response = Response()
     """How the economic fleet's effort follows its profit."""
+    tae_slack: Annotated[float, Field(ge=1, le=100)] = 1.0
+    """The economic fleet's ceiling, as a multiple of the TAE. A large one is a TAE that seldom
+    binds, as in the record to which that fleet is fitted."""
     effort_pattern: Quarterly | None = None
     """Each quarter's share of effort; by default, that of the record's last five years with the
     first season open."""

@@ -282,3 +282,14 @@ def test_going_back_to_a_default_with_more_entries_is_a_new_study(study, out):
     cut_short(study(model={"reconstruction": fewer, "biology": always}), out)
     with pytest.raises(mse.InputError, match="from another study"):
         mse.run(study(), out=out, jobs=1)
+
+
+def test_new_labels_reach_the_pages_of_a_finished_run_without_running_it(study, tmp_path):
+    keys, told = study({"as-today": {"rules": ["constant-effort"]}}, replicates=12, years=2), []
+    mse.run(keys, out=tmp_path, jobs=1).close()
+    keys["labels"] = {"as-today": "Steady as she goes"}
+    mse.run(keys, out=tmp_path, jobs=1, progress=lambda *counts: told.append(counts)).close()
+    assert told[0][0] == told[0][1]
+    assert "Steady as she goes" in (tmp_path / "brief.html").read_text(encoding="utf-8")
+    with pytest.raises(mse.InputError, match="already holds these results"):
+        mse.run(keys, out=tmp_path, jobs=1)

@@ -6,8 +6,9 @@ import pytest
 
 import mse
 from mse.reporting.summary import plain_summary
-from mse.results.information import value_of_knowing
+from mse.results.information import best_of, value_of_knowing
 from mse.results.scorecard import Scorecard
+from mse.results.scores import mean
 from tests.constructed import STRATEGIES, constructed
 
 # B's gain over A turns on ages. C always gains, and prices move its gain most.
@@ -119,3 +120,9 @@ def test_noise_alone_gives_knowing_no_value():
     naive = means.max(axis=2).mean(axis=1) - means.mean(axis=1).max(axis=1)
     assert abs(values.mean()) < 3 * values.std() / np.sqrt(600) < naive.mean() / 4
     assert np.mean([each.clear for each in found]) < 0.07
+
+
+def test_noise_alone_gives_no_regret():
+    noise = np.random.default_rng(2).normal(size=(600, 5, 60))
+    found = np.array([best_of([mean(row) for row in rows], 1).value for rows in noise])
+    assert abs(found.mean()) < 3 * found.std() / np.sqrt(600) < noise.mean(2).max(1).mean() / 4

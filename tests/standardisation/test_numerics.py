@@ -100,6 +100,16 @@ def test_the_negative_binomial_likelihood_is_scipys():
     assert likelihood.log_likelihood(np.ones(4), parameters) == pytest.approx(expected)
 
 
+@given(eta=st.lists(st.floats(-3, 3), min_size=4, max_size=4).map(np.array))
+def test_the_zero_inflated_likelihood_is_the_mixture_and_has_its_slope(eta):
+    likelihood, parameters = likelihoods.ZeroInflated(COUNTS), {"size": 0.7, "inflation": 0.4}
+    counts = stats.nbinom.pmf(COUNTS, 0.7, 0.7 / (0.7 + np.exp(eta) / 0.6))
+    expected = np.log(0.4 * (COUNTS == 0) + 0.6 * counts).sum()
+    assert likelihood.log_likelihood(eta, parameters) == pytest.approx(expected)
+    first = central_differences(lambda x: likelihood.log_likelihood(x, parameters), eta)
+    np.testing.assert_allclose(likelihood.slopes(eta, parameters)[0], first, atol=1e-6)
+
+
 def test_the_matern_correlation_has_its_closed_forms():
     distance = np.array([0.1, 1, 4])
     np.testing.assert_allclose(matern_correlation(distance, 2, 0.5)[0], np.exp(-distance))

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import mse
+from mse.io.account import stored_accounts
+from tests.standardisation.test_numerics import planned
 from validation.standardisation import FLEET, FORMULA, SUITABLE, trial
 
 
@@ -28,6 +30,41 @@ def test_a_logbook_of_98_percent_zeros_fits(family):
     assert result["models"]["converged"].item()
     cv = result["index_se"] / result["index"]
     assert (cv < 0.4).all() and (abs(np.log(result["index"] / truth["index"])) < 3 * cv).all()
+
+
+def test_the_zero_inflated_family_recovers_its_share_its_size_and_the_index():
+    random = np.random.default_rng(3)
+    year, x = np.repeat(np.arange(40), 500), random.random(20_000)
+    true = np.exp(np.sin(np.arange(40)))
+    mean = 3 * true[year] * np.exp(x)
+    catch = random.negative_binomial(2, 2 / (2 + mean)) * (random.random(20_000) > 0.6)
+    logbook = pd.DataFrame({"year": year, "x": x, "catch": catch})
+    families = {"extra": "zero-inflated-negative-binomial", "plain": "negative-binomial"}
+    models = {name: {"formula": "catch ~ year + x", "family": f} for name, f in families.items()}
+    result = mse.standardise(logbook, models=models, cross_validation={"repeats": 0})
+    assert result.attrs["model"] == "extra"
+    scores = (result["index"] - true / true.mean()) / result["index_se"]
+    assert scores.std().item() == pytest.approx(1, abs=0.3) and abs(scores).max() < 3.5
+    (part,) = planned(logbook, "catch ~ year + x", families["extra"])[1].parts
+    assert part.fit().parameters == pytest.approx({"inflation": 0.6, "size": 2}, rel=0.06)
+
+
+def test_fits_by_species_and_region_are_those_made_one_by_one(tmp_path):
+    logbook = mse.simulate_logbook(records=4000, years=6)[0].rename(columns={"catch": "tiger"})
+    logbook["endeavour"] = logbook.tiger * np.exp(0.1 * (logbook.year - 1996))
+    logbook["region"] = np.where(logbook.lon > logbook.lon.median(), "east", "west")
+    logbook[["year", "region", "depth", "tiger", "endeavour"]].to_csv(file := tmp_path / "two.csv")
+    keys = {"species": ["tiger", "endeavour"], "by": "region", "out": tmp_path / "out"}
+    found = mse.standardise(file, "tiger ~ year + depth", **keys)
+    alone = mse.standardise(logbook[logbook.region == "west"], "endeavour ~ year + depth")
+    np.testing.assert_allclose(found["4-endeavour-west"]["index"], alone["index"], rtol=1e-6)
+    (account,) = stored_accounts(found.attrs)
+    assert set(account.taken) == {"year", "region", "depth", "tiger", "endeavour"}
+    assert not account.doubts
+    slope = np.polyfit(alone["year"], alone["fishing_power"], 1)[0]
+    assert pd.read_csv(tmp_path / "out" / "fits.csv").regression_creep[3] == pytest.approx(
+        slope, rel=1e-4
+    )
 
 
 def test_standard_errors_match_the_scatter_of_the_index():

@@ -15,7 +15,7 @@ from mse.assessments.catch_and_effort import (
 from mse.assessments.delay_difference.problem import Record
 from mse.assessments.delay_difference.settings import DelayDifferenceSettings
 from mse.io.account import listed
-from mse.io.tables import Column, Table
+from mse.io.tables import Column, Table, blank_codes
 
 FEWEST_YEARS = 5
 SMALL_SHARE = 0.05  # of the usual effort or of the catch
@@ -35,8 +35,10 @@ def read_record(settings: DelayDifferenceSettings) -> UsersRecord:
     """Notes and doubts about the table go into its account."""
     efforts = [Column(name) for name in settings.effort] or [EFFORT]
     drivers = [Column(name, repeats=True) for name in settings.drivers]
-    read = read_catch_and_effort(settings.data, settings.directions(), efforts, [POWER, *drivers])
+    told, more = settings.directions(), [POWER, *drivers]
+    read = read_catch_and_effort(settings.data, told, efforts, more, settings.year_starts)
     table = read.table
+    blank_codes(table, settings.drivers)
     if not read.has_years:
         raise table.error(None, "there is no column 'year'", "Add it.")
     frame, step, steps = _in_steps(read, settings)

@@ -9,7 +9,8 @@ from mse.assessments.catch_and_effort import CATCH, refuse
 from mse.io.account import listed
 from mse.io.directions import Directions
 from mse.io.inline import TableLike
-from mse.io.tables import Column, Table, read_table
+from mse.io.seasons import in_calendar_years
+from mse.io.tables import Column, Table, blank_codes, read_table
 from operating_models.seasonal.calendar import PERIODS, Calendar
 
 _WHEN = [
@@ -18,7 +19,9 @@ _WHEN = [
 ]
 
 
-def _read(source: TableLike, columns: Sequence[Column], told: Directions) -> tuple[Table, int]:
+def _read(
+    source: TableLike, columns: Sequence[Column], told: Directions, calendar: Calendar
+) -> tuple[Table, int]:
     """The frame gains `part`, counted from 0 in the year. Gives how many parts a year has."""
     table = read_table(source, [*_WHEN, *columns], directions=told)
     frame = table.frame
@@ -33,6 +36,12 @@ def _read(source: TableLike, columns: Sequence[Column], told: Directions) -> tup
         keys = ["date"]
     elif "year" in frame:
         frame["number"], keys = frame[period], ["year", "number"]
+        if period != "year":
+            starts = round(calendar.start * PERIODS[period]) + 1 if calendar.start else None
+            frame["year"] = in_calendar_years(table, frame.year, frame.number, period, starts)[0]
+        elif table.account.financial_years == "by end" and calendar.start:
+            table.account.note("The model labels each year by its start, which is a year earlier.")
+            frame["year"] -= 1
     else:
         raise table.error(None, "there is no column 'year' or 'date'", "Add one.")
     parts = PERIODS[period]
@@ -60,7 +69,8 @@ def read_drivers(
     source: TableLike, names: Sequence[str], told: Directions, calendar: Calendar
 ) -> tuple[range, np.ndarray]:
     """The years, and each driver's mean by [driver, year, step]."""
-    table, parts = _read(source, [Column(name) for name in names], told)
+    table, parts = _read(source, [Column(name) for name in names], told, calendar)
+    blank_codes(table, names)
     means = table.frame.groupby(["year", "part"])[list(names)].mean()
     years = range(table.frame.year.min() - 1, table.frame.year.max() + 1)
     found = [_in_steps(means[name], parts, years, calendar) for name in names]
@@ -71,7 +81,7 @@ def read_catch(
     source: TableLike, told: Directions, calendar: Calendar, pattern: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """The years, the catch by [year, step] and its unit. A yearly catch is split by `pattern`."""
-    table, parts = _read(source, [CATCH], told)
+    table, parts = _read(source, [CATCH], told, calendar)
     frame = table.frame
     refuse(table, (~(frame.catch >= 0), "the catch is empty or negative", "Give it, or 0."))
     if not frame.catch.any():
