@@ -65,7 +65,7 @@ def test_findings_follow_from_the_models_one_by_one(turning):
 def test_sentences_name_the_assumption_and_each_way_that_it_goes(turning):
     text = said(turning)
     assert "“B” may raise or lower mean catch" in text
-    assert pd.Series(text).str.contains(r"“ages”: 3\d t more with “young”, 1\d t less with “old”")[
+    assert pd.Series(text).str.contains(r"“ages”: 3\d t more with “young”; 1\d t less with “old”")[
         0
     ]
     assert "goes the other way: " in text and "t less with “odd”" in text
