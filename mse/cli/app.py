@@ -1,5 +1,6 @@
 """The command's entry point, and its exit statuses."""
 
+import gc
 import io
 import sys
 
@@ -55,6 +56,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Windows code pages lack some of our signs
+    gc.set_threshold(50_000)  # imports and plots make many objects and little garbage
     try:
         app()
     except InputError as error:
@@ -65,3 +67,5 @@ def main() -> None:
         cure = "Put that right and run the same command again."
         typer.echo(f"Error: {where}{error.strerror or error}. {cure}", err=True)
         sys.exit(1)
+    finally:
+        gc.freeze()  # so that Python does not sweep them all again on its way out

@@ -17,8 +17,11 @@ LARGEST_SHARE = 0.95
 # A history that needs more than the largest share is rejected, or penalised in a fit. Its catches
 # are still taken in full up to this share, which keeps a corner in the dynamics from the optimum.
 LARGEST_REPLAYED_SHARE = 0.99
-kernel = compiled(nogil=True, error_model="numpy")
-equation = register_jitable(error_model="numpy")
+# Multiplications may be fused with additions. Sums keep their order, and NaN its meaning.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+kernel = compiled(nogil=True, **_OPTIONS)
+equation = register_jitable(**_OPTIONS)
+inlined = register_jitable(forceinline=True, **_OPTIONS)
 
 
 @equation
@@ -71,7 +74,7 @@ def next_quarter(
     return left + entering, stock.spawning_weight[quarter] * numbers
 
 
-@register_jitable(inline="always")
+@inlined
 def fish_year(
     stock: Stock,
     k: float,

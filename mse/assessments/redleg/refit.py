@@ -20,6 +20,7 @@ from operating_models.redleg.dynamics import (
     equation,
     exploitable,
     fish_year,
+    inlined,
     kernel,
     recruits,
     replay,
@@ -101,6 +102,33 @@ def _evaluate(
     return misfit + penalty, total / count, sd
 
 
+@inlined
+def _slopes(
+    stock: Stock,
+    k: float,
+    availability: np.ndarray,
+    multiplier: np.ndarray,
+    numbers: np.ndarray,
+    needed: np.ndarray,
+    slopes: np.ndarray,
+) -> None:
+    """Each quarter's a, b, c and d in NOW' = a·NOW + b·BEFORE + c·RESIDUAL + d·LOG_K."""
+    for year in range(len(multiplier)):
+        for s in range(4):
+            t = 4 * year + s
+            spawners, per_next = stock.spawning_weight[(s + 3) % 4] * numbers[t], 1 / numbers[t + 2]
+            entering = recruits(spawners, k, stock.alpha, stock.beta, stock.gamma) * per_next
+            if takes_residual(s):
+                entering *= multiplier[year]
+            # A catch that is met takes the same numbers whatever the stock; a capped one, a share.
+            share = LARGEST_REPLAYED_SHARE if needed[year, s] > LARGEST_REPLAYED_SHARE else 0.0
+            left = survivors(numbers[t + 1], stock.survival, availability[year, s], share)
+            crowd = crowding(spawners, k, stock.gamma)
+            d = entering * stock.gamma * crowd / (stock.beta * k + crowd)
+            slopes[t, 0], slopes[t, 1], slopes[t, 3] = left * per_next, entering - d, d
+            slopes[t, 2] = entering if takes_residual(s) and year > 0 else 0.0
+
+
 @kernel
 def _step(
     stock: Stock,
@@ -121,77 +149,48 @@ def _step(
 ) -> float:
     """Fill `step`, and give the fall in the objective that it should bring.
 
-    Log K may rise by `room` at most.
-    `cost` is the quadratic form of the cost still to come. Its last corner collects twice the fall.
+    Log K may rise by `room` at most. The cost still to come is a quadratic form in the state, held
+    as plain numbers so that it stays in registers: `nk` is its entry for NOW and LOG_K, `r1` that
+    for RESIDUAL and ONE, and so on. `gained` collects twice the fall.
     """
-    k, weight = np.exp(parameters[0]), 1 / sd**2
-    cost = np.zeros((6, 6))
+    _slopes(stock, np.exp(parameters[0]), availability, multiplier, numbers, needed, slopes)
+    weight, power = 1 / sd**2, hyperstability
+    nn = nb = nk = nq = n1 = bb = bk = bq = b1 = kk = kq = k1 = qq = q1 = gained = 0.0
     for year in range(len(multiplier) - 1, -1, -1):
+        nr = br = rr = rk = rq = r1 = 0.0
         for s in range(3, -1, -1):
-            t = 4 * year + s
-            # NOW' = a·NOW + b·BEFORE + c·RESIDUAL + d·LOG_K, and BEFORE' = NOW.
-            spawners = stock.spawning_weight[s - 1] * numbers[t]
-            entering = recruits(spawners, k, stock.alpha, stock.beta, stock.gamma) / numbers[t + 2]
-            if takes_residual(s):
-                entering *= multiplier[year]
-            # A catch that is met takes the same numbers whatever the stock; a capped one, a share.
-            share = LARGEST_REPLAYED_SHARE if needed[year, s] > LARGEST_REPLAYED_SHARE else 0.0
-            a = survivors(numbers[t + 1], stock.survival, availability[year, s], share)
-            a /= numbers[t + 2]
-            crowd = crowding(spawners, k, stock.gamma)
-            d = entering * stock.gamma * crowd / (stock.beta * k + crowd)
-            b = entering - d
-            c = entering if takes_residual(s) and year > 0 else 0.0
-            slopes[t, 0], slopes[t, 1], slopes[t, 2], slopes[t, 3] = a, b, c, d
-
-            # cost ← Tᵀ · cost · T, on the upper triangle.
-            nn, nb = cost[NOW, NOW], cost[NOW, BEFORE]
-            nr, nk = cost[NOW, RESIDUAL], cost[NOW, LOG_K]
-            to_residual, to_k = nr + c * nn, nk + d * nn
-            cost[RESIDUAL, RESIDUAL] += c * (nr + to_residual)
-            cost[RESIDUAL, LOG_K] += c * to_k + d * nr
-            cost[LOG_K, LOG_K] += d * (nk + to_k)
-            for j in (LOG_Q, ONE):
-                cost[RESIDUAL, j] += c * cost[NOW, j]
-                cost[LOG_K, j] += d * cost[NOW, j]
-                cost[NOW, j], cost[BEFORE, j] = a * cost[NOW, j] + cost[BEFORE, j], b * cost[NOW, j]
-            cost[NOW, RESIDUAL] = a * to_residual + cost[BEFORE, RESIDUAL] + c * nb
-            cost[NOW, LOG_K] = a * to_k + cost[BEFORE, LOG_K] + d * nb
-            cost[NOW, NOW] = a * (a * nn + 2 * nb) + cost[BEFORE, BEFORE]
-            cost[NOW, BEFORE], cost[BEFORE, BEFORE] = b * (a * nn + nb), b * b * nn
-            cost[BEFORE, RESIDUAL], cost[BEFORE, LOG_K] = b * to_residual, b * to_k
-
-            if not np.isnan(errors[year, s]):
-                error = errors[year, s] - log_q
-                cost[NOW, NOW] += weight * hyperstability**2
-                cost[NOW, LOG_Q] += weight * hyperstability
-                cost[LOG_Q, LOG_Q] += weight
-                cost[NOW, ONE] -= weight * hyperstability * error
-                cost[LOG_Q, ONE] -= weight * error
+            t = np.uint64(4 * year + s)
+            a, b, c, d = slopes[t, 0], slopes[t, 1], slopes[t, 2], slopes[t, 3]
+            # cost ← Tᵀ · cost · T
+            to_r, to_k = nr + c * nn, nk + d * nn
+            rr, rk, kk = rr + c * (nr + to_r), rk + c * to_k + d * nr, kk + d * (nk + to_k)
+            rq, kq, nq, bq = rq + c * nq, kq + d * nq, a * nq + bq, b * nq
+            r1, k1, n1, b1 = r1 + c * n1, k1 + d * n1, a * n1 + b1, b * n1
+            nr, br, nk, bk = a * to_r + br + c * nb, b * to_r, a * to_k + bk + d * nb, b * to_k
+            nn, nb, bb = a * (a * nn + 2 * nb) + bb, b * (a * nn + nb), b * b * nn
+            error = errors[year, s] - log_q
+            if not np.isnan(error):
+                nn, nq, qq = nn + weight * power**2, nq + weight * power, qq + weight
+                n1, q1 = n1 - weight * power * error, q1 - weight * error
             if needed[year, s] > LARGEST_SHARE:
-                cost[NOW, NOW] += 1 / SHORTFALL_SD**2
-                cost[NOW, ONE] -= np.log(needed[year, s] / LARGEST_SHARE) / SHORTFALL_SD**2
+                nn += 1 / SHORTFALL_SD**2
+                n1 -= np.log(needed[year, s] / LARGEST_SHARE) / SHORTFALL_SD**2
 
         # The best change in this year's residual is linear in the rest of the state.
         precision = 1 / prior.sd[year] ** 2
         if year > 0:
-            cost[RESIDUAL, ONE] += precision * (parameters[year] - prior.mean[year])
-        pivot = cost[RESIDUAL, RESIDUAL] + precision
-        cost[RESIDUAL, RESIDUAL] = 0.0
-        for i in range(6):
-            row, column = min(i, RESIDUAL), max(i, RESIDUAL)
-            gains[year, i], cost[row, column] = cost[row, column] / pivot, 0.0
-        for i in range(6):
-            scaled = pivot * gains[year, i]
-            for j in range(i, 6):
-                cost[i, j] -= scaled * gains[year, j]
+            r1 += precision * (parameters[year] - prior.mean[year])
+        pivot = 1 / (rr + precision)
+        gn, gb, gk, gq, g1 = nr * pivot, br * pivot, rk * pivot, rq * pivot, r1 * pivot
+        gains[year, NOW], gains[year, BEFORE], gains[year, LOG_K] = gn, gb, gk
+        gains[year, LOG_Q], gains[year, ONE] = gq, g1
+        nn, nb, nk, nq, n1 = nn - nr * gn, nb - nr * gb, nk - nr * gk, nq - nr * gq, n1 - nr * g1
+        bb, bk, bq, b1 = bb - br * gb, bk - br * gk, bq - br * gq, b1 - br * g1
+        kk, kq, k1 = kk - rk * gk, kq - rk * gq, k1 - rk * g1
+        qq, q1, gained = qq - rq * gq, q1 - rq * g1, gained + r1 * g1
 
     # The unfished start moves in step with K. Two unknowns are left.
-    kk = cost[NOW, NOW] + cost[BEFORE, BEFORE] + cost[LOG_K, LOG_K]
-    kk += 2 * (cost[NOW, BEFORE] + cost[NOW, LOG_K] + cost[BEFORE, LOG_K])
-    kq = cost[NOW, LOG_Q] + cost[BEFORE, LOG_Q] + cost[LOG_K, LOG_Q]
-    k1 = cost[NOW, ONE] + cost[BEFORE, ONE] + cost[LOG_K, ONE]
-    qq, q1 = cost[LOG_Q, LOG_Q], cost[LOG_Q, ONE]
+    kk, kq, k1 = nn + bb + kk + 2 * (nb + nk + bk), nq + bq + kq, n1 + b1 + k1
     log_k = min(
         max((kq * q1 - qq * k1) / (kk * qq - kq**2), -LONGEST_STEP), min(LONGEST_STEP, room)
     )
@@ -207,7 +206,7 @@ def _step(
             after = slopes[t, 0] * now + slopes[t, 1] * before
             now, before = after + slopes[t, 2] * residual + slopes[t, 3] * log_k, now
     quadratic = kk * log_k**2 + 2 * kq * log_k * change_q + qq * change_q**2
-    return -(cost[ONE, ONE] + quadratic) / 2 - k1 * log_k - q1 * change_q
+    return (gained - quadratic) / 2 - k1 * log_k - q1 * change_q
 
 
 @kernel
