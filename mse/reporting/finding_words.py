@@ -48,7 +48,8 @@ def where(card: Scorecard, models: Collection[str]) -> str:
         if 0 < len(met) < len(levels) and set(pooled) <= set().union(*met.values()):
             shared.append(at_levels(axis, met))
             span &= set().union(*met.values())
-    count = f"in {len(pooled)} of the {len(card.weights)} reference models"
+    some = f"{len(pooled)} of " * (len(pooled) < len(card.weights))
+    count = f"in {some}the {len(card.weights)} reference models"
     if shared:
         said = f"{count}, all " * (span != set(pooled)) + f"where {' and '.join(shared)}"
     else:

@@ -52,7 +52,7 @@ def _spread(card: Scorecard, found: dict[str, list[Finding]]) -> Figure:
             if row % 2 == 0:
                 panel.axhspan(row - 0.5, row + 0.5, color="#f1f1f1", zorder=0)
         panel.axvline(0, color=style.GREY, linewidth=0.8)
-        unit = "percentage points" if scale > 1 else unit_of(card, metric)
+        unit = "points" if scale > 1 else unit_of(card, metric)
         panel.set_xlabel(f"Change in {card.metrics[metric].label.lower()} ({unit})")
     panels[0].set_yticks(range(len(names)), map(style.wrapped, names))
     panels[0].set_ylim(len(names) - 0.5, -0.5)

@@ -40,8 +40,12 @@ class Labels:
     def level(self, axis: str, name: str) -> str:
         return self.given.get(f"{axis}={name}") or spaced(name)
 
+    def levels(self, levels: Mapping[str, str]) -> str:
+        said = {self.assumption(axis): self.level(axis, own) for axis, own in levels.items()}
+        return "; ".join(f"{axis}: " * (not stands_alone(own)) + own for axis, own in said.items())
 
-def _each(old: Iterable[str], label: Callable[[str], str]) -> dict[str, str]:
+
+def distinct(old: Iterable[str], label: Callable[[str], str]) -> dict[str, str]:
     """Two that would get the same words are told apart by their names."""
     found = {name: label(name) for name in old}
     said = list(found.values())
@@ -54,8 +58,8 @@ def _relabelled(study: SavedStudy, new: Mapping[str, Mapping[str, str]]) -> str:
     for part in study.operating_models.values():
         for axis, level in part.grid_levels.items():
             levels.setdefault(axis, {})[level] = None
-    axes = _each(levels, label.assumption)
-    level_of = {a: _each(own, lambda n, a=a: label.level(a, n)) for a, own in levels.items()}  # type: ignore[misc]
+    axes = distinct(levels, label.assumption)
+    level_of = {a: distinct(own, lambda n, a=a: label.level(a, n)) for a, own in levels.items()}  # type: ignore[misc]
     for part in keys["operating_models"].values():
         part["grid_levels"] = {axes[a]: level_of[a][n] for a, n in part["grid_levels"].items()}
     for key, words in (("operating_models", model), ("strategies", strategy)):
@@ -79,11 +83,10 @@ def labelled(results: xr.Dataset, card: Scorecard) -> tuple[xr.Dataset, Scorecar
         levels = study.operating_models[name].grid_levels if name in study.operating_models else {}
         if name in study.labels or not levels:
             return label(name)
-        said = {label.assumption(axis): label.level(axis, own) for axis, own in levels.items()}
-        return "; ".join(f"{axis}: " * (not stands_alone(own)) + own for axis, own in said.items())
+        return label.levels(levels)
 
-    new = {dim: _each(names(results, dim), label) for dim in ("strategy", "stock", "fleet")}
-    new["operating_model"] = models = _each(card.models, model)
+    new = {dim: distinct(names(results, dim), label) for dim in ("strategy", "stock", "fleet")}
+    new["operating_model"] = models = distinct(card.models, model)
     every = {old: words for own in new.values() for old, words in own.items()}
 
     def worded(text: str) -> str:
@@ -102,7 +105,7 @@ def labelled(results: xr.Dataset, card: Scorecard) -> tuple[xr.Dataset, Scorecar
         "baseline": new["strategy"].get(card.baseline, card.baseline),
         "study": _relabelled(study, new),
         "notes": json.dumps(notes),
-        hindcast.ATTRIBUTE: hindcast.renamed(results, models, new["stock"]),
+        hindcast.ATTRIBUTE: hindcast.renamed(results, models, label),
     }
     plain = results.assign_coords({dim: list(own.values()) for dim, own in new.items()})
     card = card.renamed(plain := plain.assign_attrs(attrs))

@@ -146,7 +146,7 @@ class Plots:
     ) -> Axes:
         """Stock against fishing in one year, by default the last.
 
-        Each dot is a future, and the large marks are medians. The furthest 1% stand at the edge.
+        Each dot is a future, and the large marks are medians. The furthest stand at the edge.
         """
         chosen, sample = self._strategies(strategies), self._futures(stock, operating_model)
         years = sample.years.tolist()
@@ -155,7 +155,8 @@ class Plots:
             raise InputError.at(None, "year", f"{year!r} cannot be drawn", cure)
         column, ax = -1 if year is None else years.index(year), _axes(ax)
         x, y = (sample[name][..., column] for name in ("b_over_bmsy", "f_over_target"))
-        right, top = (max(2.0, 1.05 * np.quantile(values, 0.99)) for values in (x, y))
+        ends = (min(np.quantile(v, 0.99), 3 * np.median(v, axis=1).max()) for v in (x, y))
+        right, top = (max(2.0, 1.05 * end) for end in ends)
         marks.kobe_background(ax, right, top)
         for row in chosen:
             look = self._look(row, markeredgecolor="black", markersize=8, zorder=3)

@@ -133,10 +133,12 @@ def _runs(found: Explained, say: Wording) -> Figure:
 
 def page(found: Explained) -> Page:
     plan, say = found.plan, Wording(found.plan.study)
+    levels = plan.study.operating_models[plan.model].grid_levels
+    model = say.label.levels(levels) if levels else say.label(plan.model)
     page = Page(
         f"What “{say.label(plan.asked.strategy)}” hinges on",
         f"{plan.study.title}: {len(found.runs):,} runs of {plan.replicates} simulated futures, "
-        f"varying the operating model “{say.label(plan.model)}” (seed {plan.study.seed})",
+        f"varying the operating model “{model}” (seed {plan.study.seed})",
     )
     page.answer(summary(found))
     page.warnings(warnings(found))

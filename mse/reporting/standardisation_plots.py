@@ -83,7 +83,7 @@ def fishing_power(result: Tree) -> Figure:
             truth = result["truth"][true_name]
             label = "Simulated truth" + " (vessels, gear and hours)" * (true_name != name)
             panel.plot(truth["year"], truth / truth[0], ":", color="black", label=label)
-            panel.legend(frameon=False, fontsize=9, loc="lower right")
+            panel.legend(frameon=False, fontsize=9, loc="best")
         marks.level(panel, 1)
     axes[0].set_ylabel("Fishing power (first year 1)")
     return figure

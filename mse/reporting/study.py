@@ -198,7 +198,8 @@ def _assessments(page: Page, answer: Answer) -> None:
         page.figure(
             figures.estimated_against_true(sample, card, list(dict.fromkeys(first))[:3]),
             "Each dot is one assessment. Above the line, managers thought that the stock was "
-            "healthier than it was. BMSY is the stock that gives the most lasting catch.",
+            "healthier than it was. BMSY is the stock that gives the most lasting catch. A "
+            "fit to one season alone cannot know it, and uses a level of its own.",
             "What managers believed, against the truth",
         )
     else:

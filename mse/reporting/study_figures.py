@@ -168,6 +168,10 @@ def stock_risks(card: Scorecard) -> Figure:
     risks = [[score.value for score in row] for row in scores]
     marks.risk_grid(panel, risks, [list(map(card.verdict, row)) for row in scores], card.risk_limit)
     panel.set_yticks(range(len(stocks)), stocks)
-    panel.set_xticks(range(len(names)), [style.wrapped(name, 14) for name in names], size=7.5)
+    panel.set_xticks(
+        range(len(names)),
+        [style.wrapped(name, 88 // max(len(names), 6), 4) for name in names],
+        size=7.5,
+    )
     panel.xaxis.tick_top()
     return figure

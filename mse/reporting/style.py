@@ -27,8 +27,8 @@ WIDTH = 9.0
 _OTHER_SCRIPTS = re.compile(r"[\u0590-\u1cff\u2c00-\U0010ffff]")  # than Latin, Greek and Cyrillic
 
 
-def wrapped(name: object, width: int = 28) -> str:
-    return textwrap.fill(str(name), width, max_lines=2, placeholder="…")
+def wrapped(name: object, width: int = 28, lines: int = 2) -> str:
+    return textwrap.fill(str(name), width, max_lines=lines, placeholder="…")
 
 
 def shortened(name: str, width: int = 42) -> str:

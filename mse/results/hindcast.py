@@ -1,7 +1,7 @@
 """Hindcasts as results keep them: each real figure beside its simulated 90% interval."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -38,13 +38,13 @@ def hindcast_attributes(hindcasts: Mapping[str, str]) -> dict[str, str]:
     return {ATTRIBUTE: json.dumps(entries)} if entries else {}
 
 
-def renamed(results: xr.Dataset, models: Mapping[str, str], stocks: Mapping[str, str]) -> str:
+def renamed(results: xr.Dataset, models: Mapping[str, str], stock: Callable[[str], str]) -> str:
     """The attribute, with other names for its models and stocks."""
     entries, at = json.loads(results.attrs.get(ATTRIBUTE, "[]")), _KEPT.index("stock")
     for entry in entries:
         entry[0] = [models.get(name, name) for name in entry[0]]
         for row in entry[2]:
-            row[at] = stocks.get(row[at], row[at])
+            row[at] = row[at] if row[at] == "all" else stock(row[at])
     return json.dumps(entries)
 
 

@@ -37,7 +37,7 @@ class Screen:
         self.plan, self.comparison = reactive.Value[Plan](), reactive.Value[Comparison]()
         self.weights = reactive.Value(desk.weights)
         self.opened = reactive.Value[int]()
-        self.shape = reactive.Value[tuple[tuple[str, ...], int, int]]()
+        self.shape = reactive.Value[tuple[dict[str, str], int, int]]()
         self.stocks = reactive.Value[tuple[str, ...]]()
         # The controls are drawn afresh only when these are set, so that no typing is lost.
         self.management = reactive.Value[tuple[Plan, Scenario]]()
@@ -80,8 +80,9 @@ class Screen:
         if _update(self.opened, desk.openings):
             self.set_controls(desk.plan)
             self.game.set(None)
-        setup = desk.plan.setup
-        _update(self.shape, (setup.operating_models, setup.replicates, setup.years))
+        setup, labels = desk.plan.setup, desk.plan.source.model_labels
+        models = {name: labels[name] for name in setup.operating_models}
+        _update(self.shape, (models, setup.replicates, setup.years))
         _update(self.stocks, tuple(desk.comparison.group.card.stocks))
         self.comparison.set(desk.comparison)
         if _update(self.plan, desk.plan) | _update(self.weights, desk.weights):

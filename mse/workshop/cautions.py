@@ -25,7 +25,7 @@ def warnings_for(plan: Plan, group: Group, scenarios: list[Scenario]) -> list[st
         with suppress(InputError):  # saved results may name code that cannot be run
             texts = _of_controls(plan, group, scenario)
             found += [f"In “{scenario.name}”, {_in_the_pages_words(text)}" for text in texts]
-    return [*found, *study_warnings(group.results, group.card)]
+    return [*found, *map(plan.source.worded, study_warnings(group.results, group.card))]
 
 
 def _of_controls(plan: Plan, group: Group, scenario: Scenario) -> Iterator[str]:

@@ -145,6 +145,7 @@ class Comparison:
             else:
                 same = " in the same conditions" * bool(self.plan.current.climate)
                 sentence = against_baseline(group.card, name).removeprefix(f"“{name}”")
+                sentence = self.plan.source.worded(sentence)
                 yield f"Against “{group.card.baseline}”{same}, this{sentence}"
             if self.plan.current.climate and self.whole:
                 yield self.climate_effect(group)

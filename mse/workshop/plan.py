@@ -9,7 +9,7 @@ from mse.io.documents import Document
 from mse.study.schema import MOST_YEARS
 from mse.workshop.controls import Changes, Control, Problems, Section
 from mse.workshop.management import Management
-from mse.workshop.sources import Source, names_code
+from mse.workshop.sources import Source, central_levels, names_code
 from mse.workshop.weather import UNCHANGED, Weather
 from mse.workshop.wording import Words
 
@@ -72,7 +72,7 @@ def _first_models(models: dict[str, Any], every: bool) -> tuple[str, ...]:
     levels = {n: m.get("grid_levels") or {} for n, m in models.items() if m["set"] == "reference"}
     if every or len(levels) <= MOST_LIVE_MODELS:
         return tuple(levels)
-    centre = levels[max(levels, key=lambda name: models[name]["weight"] * bool(levels[name]))]
+    centre = central_levels(models)
     return tuple(n for n, own in levels.items() if len(own.items() - centre.items()) <= 1)
 
 

@@ -1,5 +1,6 @@
 """The studies and saved results that a workshop can start from."""
 
+import re
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -17,12 +18,19 @@ from mse.errors import InputError
 from mse.io.documents import Document, open_document
 from mse.io.formats import FORMAT_VERSION, VERSION_KEY, migrated
 from mse.io.yaml_text import parse_yaml, read_yaml_text
+from mse.reporting.labels import Labels, distinct
 from mse.results.scorecard import names
 from mse.results.stored import RESULTS, open_results
 from mse.study.reading import load_study
 from operating_models.observations import Layout
 
 SHIPPED_FOLDER = scenarios.FOLDER.resolve()
+
+
+def central_levels(models: dict[str, Any]) -> dict[str, str]:
+    """Those of the weightiest reference model of a grid, if there is one."""
+    grid = [m for m in models.values() if m["set"] == "reference" and m.get("grid_levels")]
+    return max(grid, key=lambda model: model["weight"])["grid_levels"] if grid else {}
 
 
 @dataclass(eq=False)
@@ -47,6 +55,24 @@ class Source:
         labels = self.study.get("labels") or {}
         said = [labels.get(name, name) for name in self.study["strategies"]]
         return own if said.count(own := labels.get(strategy, strategy)) == 1 else strategy
+
+    @cached_property
+    def model_labels(self) -> dict[str, str]:
+        """A grid's model goes by what sets it apart from the weightiest one."""
+        label, models = Labels(self.study.get("labels") or {}), self.study["operating_models"]
+        usual = central_levels(models)
+
+        def words(name: str) -> str:
+            if name in label.given or not (levels := models[name].get("grid_levels")):
+                return label(name)
+            odd = {axis: own for axis, own in levels.items() if own != usual.get(axis)}
+            return label.levels(odd) or "the central assumptions"
+
+        return distinct(models, words)
+
+    def worded(self, text: str) -> str:
+        """With labels in the place of the operating models that it quotes."""
+        return re.sub("(?<=“)[^“”]+", lambda part: self.model_labels.get(part[0], part[0]), text)
 
     @cached_property
     def front(self) -> pd.DataFrame | None:

@@ -29,13 +29,15 @@ def scores(comparison: Comparison, group: Group) -> pd.DataFrame:
     return table
 
 
-def by_model(group: Group, metric: str) -> pd.DataFrame:
+def by_model(group: Group, metric: str, labels: dict[str, str]) -> pd.DataFrame:
     card = group.card
     rows = [
         (name, *(cell(card, name, metric, model=model) for model in card.models))
         for name in card.strategies
     ]
-    models = [m + " (robustness test)" * (card.roles[m] == "robustness") for m in card.models]
+    models = [
+        labels[m] + " (robustness test)" * (card.roles[m] == "robustness") for m in card.models
+    ]
     return pd.DataFrame(rows, columns=[label(card, metric), *models])
 
 

@@ -37,6 +37,7 @@ SETTINGS = {
     "tae": Words("Effort a year", "boat-days", "recent"),
     "multiplier": Words("Share of that effort", "%"),
     "seasons": Words("Close"),
+    "reallot": Words("Let the open seasons use all the days"),
     "soi_below": Words("Bad is a January SOI below"),
     "rain_below": Words("January and February rain below", "mm", "median"),
     "when": Words("Signs needed"),

@@ -4,6 +4,7 @@ import mse
 from mse.reporting.answer import Answer
 from mse.reporting.brief import brief_page
 from mse.reporting.labels import Labels
+from tests.constructed import constructed
 
 
 def days(share, **keys):
@@ -35,3 +36,37 @@ def test_names_become_words_only_where_they_are_code():
     names = ["close-first-season", "blue_endeavour/groote", "2007-2021", "F=0.3", "mey rule"]
     words = ["Close first season", "Blue endeavour, Groote", "2007-2021", "F=0.3", "mey rule"]
     assert list(map(Labels({}), names)) == words
+
+
+def test_a_gain_that_a_robustness_test_reverses_says_so():
+    keys = constructed(base={"catches": [100, 120, 100]}, focus=["B"])
+    odd = keys["operating_models"]["one"] | {"catches": [100, 70, 100], "set": "robustness"}
+    keys["operating_models"]["odd"] = odd
+    said = "The change in catch under “B” is reversed in the harder version “Odd”."
+    assert said in Answer(mse.run(keys, jobs=1)).hinges()
+
+
+def test_a_loss_in_poor_years_is_told_only_where_the_mean_hides_it(study):
+    some = {
+        "rules": [
+            "constant-effort",
+            {"rule": "random-closure", "probability": 0.3, "seasons": ["Q2", "Q3"]},
+        ]
+    }
+    strategies = {"all": days(1), "some": some, "half": days(0.5)}
+    found = answer(study, strategies, focus=["some", "half"])
+    (said,) = [text for text in found.hinges() if text.startswith("A poor year")]
+    assert "“Some”" in said and "“Half”" not in said
+
+
+def test_a_stock_that_is_not_the_worst_is_named_when_it_is_pushed_over_the_limit():
+    rates = {"weak": (0.1, 4e-3), "next": (0.1, 4e-4), "safe": (0.9, 1e-4)}
+    stated = {n: {"r": r, "K": 1000, "catchability": {"trawl": q}} for n, (r, q) in rates.items()}
+    model = {"model": "biomass", "stated": stated, "past": {"first": 2011, "last": 2020}}
+    model["fleets"] = {"trawl": {"effort": 100}}
+    keys = {"operating_models": {"m": model}, "strategies": {"now": days(0.2), "more": days(6)}}
+    found = Answer(mse.run(keys, replicates=40, years=20, jobs=1))
+    (said,) = [text for text in found.hinges() if "also takes" in text]
+    assert (
+        said.startswith("“More” also takes Next over the risk limit") and "more stock" not in said
+    )

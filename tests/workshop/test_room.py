@@ -79,3 +79,11 @@ def test_a_room_that_keeps_recent_effort_meets_the_rules_own_future_and_never_se
     truth = game.truth()
     assert truth[ROOM].equals(truth["days"]) and not truth[ROOM].equals(truth["shut"])
     np.testing.assert_allclose(seen.catch.loc[2022:], truth[ROOM].catch[:-1], rtol=1e-5)
+
+
+def test_a_grids_models_go_by_what_sets_them_apart():
+    levels = {"calm": {"weight": 2}, "wild": {"recruitment": {"sd": 0.6}}}
+    study = {"grid": {"base": "redleg", "axes": {"luck": levels}}, "strategies": STRATEGIES}
+    source = from_study("s", open_document(study | {"labels": {"luck=wild": "the years are wild"}}))
+    said = source.worded("Under “luck=wild” and “luck=calm”, “days”.")
+    assert said == "Under “the years are wild” and “the central assumptions”, “days”."

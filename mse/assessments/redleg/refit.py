@@ -159,7 +159,7 @@ def _step(
     for year in range(len(multiplier) - 1, -1, -1):
         nr = br = rr = rk = rq = r1 = 0.0
         for s in range(3, -1, -1):
-            t = np.uint64(4 * year + s)
+            t = 4 * year + s
             a, b, c, d = slopes[t, 0], slopes[t, 1], slopes[t, 2], slopes[t, 3]
             # cost ← Tᵀ · cost · T
             to_r, to_k = nr + c * nn, nk + d * nn

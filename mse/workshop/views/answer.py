@@ -69,13 +69,13 @@ def answer(comparison: Comparison, stock: str) -> Tag:
             else None,
             class_="context",
         ),
+        tags.div(
+            [_tile(comparison, shared, metric) for metric in comparison.headline()], class_="tiles"
+        ),
         [tags.p(text, class_="warning") for text in warnings_for(plan, group, [plan.current])],
         [tags.p(sentence, class_="sentence") for sentence in comparison.answer()],
         tags.p(
             comparison.reach(), " ", button("Test it in all", "all_models") if partial else None
-        ),
-        tags.div(
-            [_tile(comparison, shared, metric) for metric in comparison.headline()], class_="tiles"
         ),
         _fans(comparison, stock),
         hint(

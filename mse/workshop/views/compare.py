@@ -52,7 +52,8 @@ def side_by_side(comparison: Comparison) -> TagList:
             parts.append(tags.details(tags.summary("Each fleet's yearly means"), means))
         if len(card.models) > 1:
             each = [
-                table(tables.by_model(group, m), 1, current) for m in ("risk_mean", "mean_catch")
+                table(tables.by_model(group, m, comparison.plan.source.model_labels), 1, current)
+                for m in ("risk_mean", "mean_catch")
             ]
             parts.append(tags.details(tags.summary("Does it depend on what is true?"), each))
     worst = " A risk is that of the scenario's worst stock." * (
@@ -112,12 +113,12 @@ class _Drawn:
 
 def assumptions(comparison: Comparison) -> TagList:
     group = comparison.group
-    card = group.card
+    card, worded = group.card, comparison.plan.source.worded
     parts = TagList(
         tags.h2("This scenario"), tags.p(comparison.plan.describe(comparison.plan.current))
     )
     for wanted in ("caveat", "published", "assumed", "simulated"):
-        if lines := [tags.li(line) for line in notes(group.results, card, wanted)]:
+        if lines := [tags.li(worded(line)) for line in notes(group.results, card, wanted)]:
             parts += [tags.h2(wanted.capitalize()), tags.ul(lines)]
     meanings = [f"{label(card, m)}: {card.metrics[m].caption}" for m in comparison.headline()]
     return TagList(parts, tags.h2("The scores"), tags.ul([tags.li(line) for line in meanings]))

@@ -66,10 +66,10 @@ def circumstances(plan: Plan) -> TagList:
     models = [
         _tick(
             "operating_models",
-            (model["description"] or name) + " (robustness test)" * (model["set"] != "reference"),
+            plan.source.model_labels[name] + " (robustness test)" * (model["set"] != "reference"),
             name in plan.setup.operating_models,
             name,
-            title=name,
+            title=model["description"] or name,
         )
         for name, model in plan.source.study["operating_models"].items()
     ]

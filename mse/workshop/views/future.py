@@ -21,10 +21,10 @@ from mse.workshop.wording import choice
 LIMITS = ("tae", "quota", "fleet_quota")
 
 
-def stepper(models: tuple[str, ...], replicates: int, years: int) -> TagList:
+def stepper(models: dict[str, str], replicates: int, years: int) -> TagList:
     future = tags.input(type="number", min=1, max=replicates, value=1, data_key="future")
     return TagList(
-        tags.label("If the truth is ", select({m: m for m in models}, models[0], data_key="model")),
+        tags.label("If the truth is ", select(models, next(iter(models)), data_key="model")),
         tags.label("Future ", future),
         tags.button("◀ Back", type="button", data_step=-1),
         tags.input(type="range", min=0, max=years - 1, value=0, data_key="step", aria_label="Year"),
