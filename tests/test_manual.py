@@ -19,7 +19,10 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").r
 
 @pytest.mark.parametrize(
     "page",
-    ["tutorial", "your-own-rule", "your-own-model", "climate-risk", "study", "python", "search"],
+    [
+        *("tutorial", "your-own-rule", "your-own-model", "climate-risk", "study", "python"),
+        pytest.param("search", marks=pytest.mark.slow),
+    ],
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved. Other Python and the commands are run."""

@@ -158,6 +158,7 @@ def test_the_rule_projects_with_a_users_own_parameters_or_model(run, one_stock):
     np.testing.assert_allclose(tae, R / Q * (1 - golden / K), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_outputs_mark_prices_and_the_split(command, tmp_path):
     three = [
         w for s in ("grooved_tiger", "brown_tiger", "blue_endeavour") for w in ("--species", s)
