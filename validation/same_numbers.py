@@ -49,7 +49,7 @@ def numbers_in(file: Path) -> dict[str, np.ndarray]:
     if not file.exists():
         return {}
     if file.suffix == ".csv":
-        table = pd.read_csv(file, float_precision="round_trip").select_dtypes("number")
+        table = pd.read_csv(file).select_dtypes("number")
         return {name: column.to_numpy() for name, column in table.items()}
     with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as tree:
         return {

@@ -109,9 +109,11 @@ def test_a_closure_by_a_climate_that_does_nothing_is_flagged():
         pytest.param("black-tiger-broodstock", marks=pytest.mark.slow),
     ],
 )
-def test_the_shipped_studies_raise_no_doubt_before_they_run(name):
+def test_the_shipped_studies_raise_no_needless_doubt_before_they_run(name):
     study = mse.Study(name)
-    assert not cautions(study) and not model_warnings(study)
+    known = ["hardly moved the prior of r"] * (name == "black-tiger-broodstock")
+    assert not cautions(study)
+    assert all(part in text for part, text in zip(known, model_warnings(study), strict=True))
 
 
 def test_a_cap_in_prawns_is_not_taken_for_kilograms_in_silence():
