@@ -89,7 +89,7 @@ def _chunk_size(study: Study, jobs: int) -> int:
     assessments = [build(strategy.assessment) for strategy in study.strategies.values()]
     size = min(getattr(assessment, "chunk_size", USUAL_CHUNK_SIZE) for assessment in assessments)
     if jobs > 1:
-        size = min(size, max(math.ceil(study.replicates * len(study.hypotheses) / (4 * jobs)), 10))
+        size = min(size, max(math.ceil(study.replicates * len(study.hypotheses) / (2 * jobs)), 10))
     return size if size < results.STORED_TOGETHER else size - size % results.STORED_TOGETHER
 
 

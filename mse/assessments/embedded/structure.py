@@ -67,7 +67,7 @@ def _correlation(index: np.ndarray) -> np.ndarray:
 class Embedded(Settings):
     """Each species is fitted on its own. A year's assessment fails if any of those fits does."""
 
-    chunk_size: ClassVar[int] = 50
+    chunk_size: ClassVar[int] = 100
     by_region: bool | list[str] = False
     """Whether to fit a stock in each region: for every species, or for those listed. The rest are
     pooled."""
