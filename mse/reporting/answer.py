@@ -13,10 +13,9 @@ from mse.reporting.warnings import warnings_by_place
 from mse.reporting.words import FEWEST_REPLICATES, in_doubt, listed
 from mse.results.extremes import extreme_tables
 from mse.results.findings import Finding
-from mse.results.safety import most_catch_within_limit
+from mse.results.safety import most_catch_within_limit, pooled
 from mse.results.saved_study import saved_study
 from mse.results.scorecard import Scorecard
-from mse.results.scores import weighted
 
 MOST_LISTED = 3
 HIDDEN_LOSS = 0.8  # a poor year's share of the baseline's catch, over an average year's share
@@ -221,10 +220,12 @@ class Answer:
 
     def _safe_by_belief(self) -> Iterator[str]:
         card = self.card
+        if self.study.focus or not card.axes:
+            return
         metric, lead = "risk_mean", "The"
         if not most_catch_within_limit(card, list(card.weights), metric):
             metric, lead = "risk_added", "Counting only the risk that fishing adds, the"
-        for axis, levels in card.axes.items() if not self.study.focus else ():
+        for axis, levels in card.axes.items():
             best = {n: most_catch_within_limit(card, own, metric) for n, own in levels.items()}
             if len(set(best.values())) > 1:
                 ways = (
@@ -270,8 +271,7 @@ class Answer:
         card = self.card
 
         def risk(models: list[str]) -> float:
-            scores = [card.get(card.baseline, "risk_mean", self.stock, model) for model in models]
-            return weighted(scores, [card.weights[model] for model in models]).value
+            return pooled(card, models, card.baseline, "risk_mean", self.stock).value
 
         risks = {a: {n: risk(own) for n, own in its.items()} for a, its in card.axes.items()}
         spans = {axis: max(own.values()) - min(own.values()) for axis, own in risks.items()}
