@@ -161,7 +161,7 @@ def _fleet(given: SeasonalFleet | biomass.Behaviour, use: Use) -> Reasons:
 @idle_in(RedlegFleet)
 def _redleg_fleet(given: RedlegFleet, _: object) -> Reasons:
     if given.behaviour == "tae":
-        yield "response", "it goes with 'behaviour: economic'"
+        yield "response tae_slack", "it goes with 'behaviour: economic'"
     else:
         yield "implementation_sd full_effort_catch_rate", "it goes with 'behaviour: tae'"
 

@@ -46,6 +46,13 @@ def test_the_tae_is_a_ceiling_on_what_the_fleet_wants(tae, closure, displaced, e
     np.testing.assert_allclose(found.seasonal_effort[:, 1:], [expected] * 30, atol=1e-3)
 
 
+def test_slack_multiplies_the_ceiling():
+    found = run(
+        [{"rule": "constant-effort", "tae": 75}], fleet=economic(**STEADY) | {"tae_slack": 2}
+    )
+    np.testing.assert_allclose(found.seasonal_effort[:, 1:], [[100, 50, 0]] * 30, atol=1e-3)
+
+
 def test_a_fleet_that_fishes_its_tae_takes_all_that_is_reallotted():
     rules = [{"rule": "constant-effort", "tae": 300}, {"rule": "season-closure", "reallot": True}]
     fleet = {"implementation_sd": 0, "full_effort_catch_rate": 0, "effort_pattern": PATTERN}
